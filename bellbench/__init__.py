@@ -1,0 +1,17 @@
+"""School bus optimisation experiments. The names here are the whole public face."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Run", "Solver", "check", "generate", "read", "solve"]
+
+if TYPE_CHECKING:
+    from bellbench.solvers import InputError, Run, Solver, check, generate, read, solve
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command line starts quickly.
+    if name not in __all__:
+        raise AttributeError(f"module 'bellbench' has no attribute {name!r}")
+    return getattr(import_module("bellbench.solvers"), name)

@@ -1,0 +1,1 @@
+"""Campaigns: from a YAML file to judged runs, their record and their comparison."""

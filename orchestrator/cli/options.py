@@ -1,0 +1,34 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+InstancePath = Annotated[
+    Path, typer.Argument(metavar="INSTANCE", help="A JSON file, a folder of tables or a workbook.")
+]
+PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's JSON file.")]
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign's results folder.")]
+RuleOverrides = Annotated[
+    list[str] | None,
+    typer.Option("--rule", metavar="NAME=VALUE", help="Set a rule of the instance. Repeatable."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+RayAddress = Annotated[
+    str | None, typer.Option(metavar="RAY", help="Join this Ray cluster instead of starting one.")
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="The most runs at once. By default, one for each core.")
+]
+
+
+def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
+    """NAME=VALUE pairs. Values stay text for the field's own type to read; `null` or nothing is None."""
+    values = {}
+    for pair in pairs or []:
+        name, equals, value = pair.partition("=")
+        if not equals or not name.strip():
+            raise typer.BadParameter(f'"{pair}" is not NAME=VALUE.', param_hint=flag)
+        values[name.strip()] = None if value.strip() in ("", "null") else value.strip()
+    return values

@@ -1,0 +1,1 @@
+"""The Parquet record of a campaign, and its mirror in MLflow."""

@@ -1,0 +1,1 @@
+"""What the three problems share: contracts, formats, clock and travel."""

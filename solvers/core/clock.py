@@ -1,0 +1,34 @@
+"""Times of day, held as seconds after midnight, and durations in words."""
+
+import re
+
+TOLERANCE_SECONDS = 0.002
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+
+
+def parse_time(text: str) -> float:
+    """Seconds after midnight of HH:MM, HH:MM:SS or HH:MM:SS.sss. Hours may pass 24."""
+    match = _TIME.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f'"{text[:40]}" is not a time of day. Write it as 07:45 or 07:45:30')
+    hours, minutes, seconds = match.groups("0")
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+
+
+def format_time(seconds: float) -> str:
+    """The shortest form that holds the time to a millisecond."""
+    sign = "-" if round(seconds * 1000) < 0 else ""
+    minutes, milliseconds = divmod(abs(round(seconds * 1000)), 60_000)
+    text = f"{sign}{minutes // 60:02}:{minutes % 60:02}"
+    if milliseconds % 1000:
+        return f"{text}:{milliseconds / 1000:06.3f}"
+    return f"{text}:{milliseconds // 1000:02}" if milliseconds else text
+
+
+def format_duration(seconds: float) -> str:
+    """Such as "0.25 s", "3 min 20 s" or "2 h 5 min"."""
+    if seconds < 59.5:
+        return f"{seconds:.3g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    parts = [(minutes // 60, "h"), (minutes % 60, "min"), (rest if minutes < 60 else 0, "s")]
+    return " ".join(f"{count} {unit}" for count, unit in parts if count)

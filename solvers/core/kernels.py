@@ -1,0 +1,62 @@
+"""Compiles hot loops with numba, into a cache that notices changes across files."""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_SOLVERS = Path(__file__).resolve().parent.parent
+
+
+def kernel(function: Function) -> Function:
+    """Compiles on first use and releases the GIL.
+
+    The cache is renewed when a file with kernels changes in the kernel's own folder, `core` or `search`, or
+    a file with a NamedTuple in its own folder. A kernel uses nothing from other files.
+    """
+    return _compile(function)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """For small helpers in inner loops, where passing a tuple of arrays would cost more than the work."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # numba checks only a kernel's own file, so the folder is named after all that a kernel may use.
+    folder = _cache_root() / _digest(Path(inspect.getfile(function)).resolve().parent)
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _digest(folder: Path) -> str:
+    files = sorted({*folder.glob("*.py"), *_SOLVERS.glob("core/*.py"), *_SOLVERS.glob("search/*.py")})
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for file in files:
+        source = file.read_bytes()
+        if b"core.kernels" in source or (file.parent == folder and b"NamedTuple" in source):
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path:
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "bellbench" / "kernels")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="bellbench-kernels-"))
+    return root

@@ -1,0 +1,34 @@
+"""What a checker says of a plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Violation:
+    """Such as Violation(rule="max_ride", subject="stop 17", excess="3 min 20 s too long")."""
+
+    rule: str
+    subject: str
+    excess: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.subject}: {self.excess}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: Sequence[Violation]
+    buses: int
+    minutes: float
+    objective: float
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def rank(self) -> tuple[float, int, float]:
+        """Lower is better, in all three problems. Rounded, so that the order of a sum decides nothing."""
+        return round(self.objective, 6), self.buses, round(self.minutes, 6)
