@@ -1,0 +1,1 @@
+"""What every adaptive large neighbourhood search shares: chance, operator choice, acceptance and pace."""
