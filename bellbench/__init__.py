@@ -4,9 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Run", "Solver", "check", "generate", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Run",
+    "Solver",
+    "check",
+    "generate",
+    "load_progress",
+    "load_runs",
+    "read",
+    "run",
+    "solve",
+]
 
 if TYPE_CHECKING:
+    from bellbench.orchestrator.api import load_progress, load_runs, run
     from bellbench.solvers import InputError, Run, Solver, check, generate, read, solve
 
 
@@ -14,4 +26,5 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts quickly.
     if name not in __all__:
         raise AttributeError(f"module 'bellbench' has no attribute {name!r}")
-    return getattr(import_module("bellbench.solvers"), name)
+    solvers = import_module("bellbench.solvers")
+    return getattr(solvers if name in solvers.__all__ else import_module("bellbench.orchestrator.api"), name)

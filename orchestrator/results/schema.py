@@ -4,6 +4,7 @@ from functools import cache
 
 import pyarrow as pa
 
+from bellbench.orchestrator.results.rows import NOTE_COLUMNS
 from bellbench.solvers.core import registry
 
 FAILED_STATUSES = ("invalid", "timeout", "out_of_memory", "crashed")
@@ -47,7 +48,6 @@ _RUN_COLUMNS = {
     "cpu": _TEXT,
     "notes": _TEXT,  # JSON: the solver's notes that have no column of their own
 }
-NOTE_COLUMNS = ("model_bound", "model_gap", "root_bound", "variables", "rows", "cuts", "nodes", "iterations")
 
 PROGRESS_SCHEMA = pa.schema(
     {"run_id": _TEXT, "time": _REAL, "buses": _WHOLE, "minutes": _REAL, "objective": _REAL, "bound": _REAL}

@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from bellbench.solvers.core.errors import InputError
+
 
 def write_whole(path: Path, content: bytes, durable: bool = False) -> None:
     """Readers see the old content or the new, never a part. `durable` also survives a power cut."""
@@ -24,6 +26,15 @@ def write_whole(path: Path, content: bytes, durable: bool = False) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         unfinished.unlink(missing_ok=True)
+
+
+def require_writable(path: Path) -> None:
+    """Asked before long work, so that its result is not lost to a wrong path."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written, since {folder} is not a writable folder.")
 
 
 def json_bytes(document: Any) -> bytes:

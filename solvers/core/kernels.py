@@ -18,8 +18,8 @@ _SOLVERS = Path(__file__).resolve().parent.parent
 def kernel(function: Function) -> Function:
     """Compiles on first use and releases the GIL.
 
-    The cache is renewed when a file with kernels changes in the kernel's own folder, `core` or `search`, or
-    a file with a NamedTuple in its own folder. A kernel uses nothing from other files.
+    The cache is renewed when a file with kernels changes in the kernel's own folder, the one above it, `core`
+    or `search`, or a file with a NamedTuple in its own folder. A kernel uses nothing from other files.
     """
     return _compile(function)
 
@@ -27,6 +27,16 @@ def kernel(function: Function) -> Function:
 def inlined_kernel(function: Function) -> Function:
     """For small helpers in inner loops, where passing a tuple of arrays would cost more than the work."""
     return _compile(function, forceinline=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so need not count references to those that it is given."""
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only other kernels can call. Without an entry from Python it compiles faster."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -41,7 +51,8 @@ def _compile(function: Function, **options: Any) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    files = sorted({*folder.glob("*.py"), *_SOLVERS.glob("core/*.py"), *_SOLVERS.glob("search/*.py")})
+    folders = {folder, folder.parent, _SOLVERS / "core", _SOLVERS / "search"}
+    files = sorted(file for each in folders for file in each.glob("*.py"))
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for file in files:
         source = file.read_bytes()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bellbench.solvers.core import registry
@@ -27,17 +27,17 @@ class Improvement(NamedTuple):
 @dataclass(frozen=True, repr=False)
 class Outcome:
     status: str
-    plan: Mapping[str, Any] | None
-    buses: int | None
-    minutes: float | None
-    objective: float | None
-    bound: float | None
-    gap: float | None
     runtime: float
-    message: str | None
-    figures: Mapping[str, float]  # from the checker
-    notes: Mapping[str, Any]  # from the solver, about itself
-    progress: Sequence[Improvement]
+    message: str | None = None
+    plan: Mapping[str, Any] | None = None
+    buses: int | None = None
+    minutes: float | None = None
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    figures: Mapping[str, float] = field(default_factory=dict)  # from the checker
+    notes: Mapping[str, Any] = field(default_factory=dict)  # from the solver, about itself
+    progress: Sequence[Improvement] = ()
 
     def __repr__(self) -> str:
         shown = ("status", "buses", "minutes", "objective", "bound", "runtime", "message")
@@ -78,9 +78,7 @@ class Referee:
     def outcome(self, runtime: float) -> Outcome:
         if self._refusal:
             # A solver that misreads the rules earns no credit for its other plans or its bound.
-            return Outcome(
-                "invalid", None, None, None, None, None, None, runtime, self._refusal, {}, self._notes, []
-            )
+            return Outcome("invalid", runtime, self._refusal, notes=self._notes)
         status, bound, doubt = self._status()
         best = self._best
         return Outcome(

@@ -52,9 +52,12 @@ def solvers(problem_name: str) -> dict[str, type[Solver]]:
     return {name: found for name in names if (found := find_solver(problem_name, name))}
 
 
+def generators_of(problem_name: str) -> list[type[Generator]]:
+    return defined_in(part_of(problem_name, "generate"), Generator)
+
+
 def generators() -> dict[str, type[Generator]]:
-    modules = [part_of(name, "generate") for name in PROBLEM_NAMES if "generate" in _modules(name)]
-    return {found.name: found for module in modules for found in defined_in(module, Generator)}
+    return {found.name: found for name in PROBLEM_NAMES for found in generators_of(name)}
 
 
 def generator(name: str) -> type[Generator]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from time import perf_counter
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
@@ -47,7 +47,7 @@ class Infeasible(Exception):
 
 
 class Event(NamedTuple):
-    kind: Literal["plan", "bound", "optimal", "infeasible", "note", "message"]
+    kind: str  # plan, bound, optimal, infeasible, note or message
     time: float
     value: Any
 
@@ -101,5 +101,5 @@ class Run:
         """Adds a sentence to the row's `message`."""
         self._emit("message", message)
 
-    def _emit(self, kind: Any, value: Any) -> None:
+    def _emit(self, kind: str, value: Any) -> None:
         self._send(Event(kind, self.elapsed(), value))

@@ -1,0 +1,1 @@
+"""From a YAML file to a validated campaign, and on to its grid of runs."""

@@ -1,0 +1,35 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bellbench.orchestrator.cli.options import RuleOverrides, assignments
+from bellbench.orchestrator.cli.terminal import tell
+
+
+def command(
+    generator: Annotated[
+        str, typer.Argument(help="district (routing), county (scheduling) or town (transfers).")
+    ],
+    set_: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="OPTION=VALUE", help="Set an option; `bellbench solvers` lists them."),
+    ] = None,
+    rule: RuleOverrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="INSTANCE.json", help="By default, standard output.")
+    ] = None,
+) -> None:
+    """Make up an instance. The same options give the same instance."""
+    from bellbench import solvers
+    from bellbench.solvers.core.files import json_bytes, write_whole
+    from bellbench.solvers.core.reading import parse_instance
+
+    made = solvers.generate(generator, **assignments(set_, "--set"))
+    instance = parse_instance(made.document(), made.name, assignments(rule, "--rule"))
+    if out:
+        write_whole(out, json_bytes(instance.document()))
+        tell(f"Wrote {out}: {instance}")
+    else:
+        sys.stdout.buffer.write(json_bytes(instance.document()))

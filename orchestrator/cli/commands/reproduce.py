@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bellbench.orchestrator.cli.options import RayAddress, ResultsFolder, Workers
+from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, printable
+
+
+def command(
+    folder: ResultsFolder,
+    sample: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Only so many runs, drawn at random.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the new results here.")] = None,
+    address: RayAddress = None,
+    workers: Workers = None,
+) -> None:
+    """Do a folder's runs again and list what differs. This runs the programs stored there."""
+    interrupt_on_terminate()
+    from tempfile import TemporaryDirectory
+
+    from bellbench.orchestrator.cli.watcher import TerminalWatcher
+    from bellbench.orchestrator.reproduction import reproduce
+    from bellbench.orchestrator.results import folder as results
+
+    stored = results.ResultsFolder.open(folder)
+    with TemporaryDirectory(prefix="bellbench-reproduce-") as scratch, TerminalWatcher() as watcher:
+        found = reproduce(stored, out or Path(scratch), sample, watcher, address, workers)
+    for difference in found.differences:
+        print(printable(difference))
+    print(f"{found.runs - len(found.differences):,} of {found.runs:,} runs came out the same.")
+    raise typer.Exit(1 if found.differences else 0)

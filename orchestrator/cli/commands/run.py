@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bellbench.orchestrator.cli.options import RayAddress, Workers, assignments
+from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, tell
+
+
+def command(
+    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.yaml")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, results/NAME.")] = None,
+    address: RayAddress = None,
+    workers: Workers = None,
+    set_: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="PATH=VALUE", help="Change the campaign, as in limits.time=5. Repeatable."
+        ),
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Replace the rows of failed runs.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the grid and the longest it can take.")
+    ] = False,
+) -> None:
+    """Run a campaign. Run again, it does only what is missing."""
+    interrupt_on_terminate()
+    from bellbench.orchestrator import driver
+    from bellbench.orchestrator.campaign.grid import build_grid
+    from bellbench.orchestrator.campaign.loading import load_campaign
+    from bellbench.orchestrator.campaign.yaml_file import parse_yaml_value
+    from bellbench.orchestrator.cli import summary
+    from bellbench.orchestrator.cli.watcher import TerminalWatcher
+
+    overrides = {path: text and parse_yaml_value(text) for path, text in assignments(set_, "--set").items()}
+    grid = build_grid(load_campaign(campaign, overrides))
+    out = out or driver.default_folder(grid)
+    if dry_run:
+        driver.check_settings(grid)
+        summary.print_dry_run(grid, out, retry_failed, workers, address)
+        return
+    try:
+        with TerminalWatcher() as watcher:
+            finished = driver.run_campaign(grid, out, watcher, address, workers, retry_failed)
+    except (KeyboardInterrupt, OSError):
+        tell("Stopped. The rows written so far are kept, and the same command does the rest.")
+        raise
+    statuses = summary.print_results(grid, finished)
+    raise typer.Exit(1 if statuses & {"invalid", "crashed"} else 0)

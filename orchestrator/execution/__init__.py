@@ -1,0 +1,1 @@
+"""Runs the cells of a grid: a pool of Ray actors, each with solver processes under limits."""
