@@ -6,8 +6,9 @@ import numpy as np
 
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.reach import quickest_drives
-from bellbench.solvers.routing.trips import Trip, is_allowed, make_trip
+from bellbench.solvers.routing.trips import Trip, is_allowed, keeps_rules, make_trip
 
+NO_DETOURS = "Some stops are within max_ride only by way of others, and no such trips were found."
 _MOST_STEPS = 20_000
 _MOST_STOPS = 30  # on one detour
 
@@ -20,7 +21,7 @@ def shortest_trips(district: District, school: int) -> list[Trip] | None:
         Trip(school, (stop,), district.pupils.item(stop), span)
         for stop, span in zip(stops, spans.tolist(), strict=True)
     ]
-    far = [trip.stops[0] for trip in alone if not is_allowed(district, trip.stops[0], trip.pupils, trip.span)]
+    far = [trip.stops[0] for trip in alone if not keeps_rules(district, trip)]
     detours = _Search(district, school).cover(far) if far else []
     if detours is None:
         return None
@@ -66,7 +67,7 @@ class _Search:
         if self.steps > _MOST_STEPS or len(path) > _MOST_STOPS:
             return
         district, trip = self.district, make_trip(self.district, path)
-        if is_allowed(district, path[0], trip.pupils, trip.span):
+        if keeps_rules(district, trip):
             yield trip
         so_far = trip.span - district.drive(path[-1], self.school)
         others = np.array(sorted(free.difference(path)), dtype=np.int64)

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.core.solver import Solver
-from bellbench.solvers.routing.detours import shortest_trips
+from bellbench.solvers.routing.detours import NO_DETOURS, shortest_trips
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.instance import RoutingInstance
 from bellbench.solvers.routing.reach import require_reachable
@@ -23,7 +23,7 @@ class Greedy(Solver):
         require_reachable(district)
         buses = greedy_buses(district)
         if buses is None:
-            run.say("Some stops are within max_ride only by way of others, and no such trips were found.")
+            run.say(NO_DETOURS)
         else:
             run.offer(plan_of(district, buses))
 

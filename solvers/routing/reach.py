@@ -10,33 +10,33 @@ from bellbench.solvers.routing.district import District, Floats
 
 
 def require_reachable(district: District) -> None:
-    """Raises Infeasible, naming the worst stop, if the quickest conceivable ride from one is too long."""
-    by_detour = cache(partial(quickest_drives, district))
+    """Raises Infeasible, naming a stop, if even the quickest conceivable ride from it is too long."""
     direct = district.drive(np.arange(district.stop_count), district.school_of).tolist()
-    faults = []
-    for stop, (school, drive) in enumerate(zip(district.school_of.tolist(), direct, strict=True)):
-        fault = _fault(district, stop, drive)
-        if fault and district.detours_can_pay:
-            fault = _fault(district, stop, by_detour(school)[stop])
+    far = [(fault, stop) for stop, drive in enumerate(direct) if (fault := _fault(district, stop, drive))]
+    if far and not district.detours_can_pay:
+        others = f" It is the worst of {len(far)} such stops." if len(far) > 1 else ""
+        raise Infeasible(max(far)[0][1] + others)
+    quickest = cache(partial(quickest_drives, district))
+    for _, stop in sorted(far, reverse=True):
+        school = district.school_of.item(stop)
+        fault = _fault(district, stop, quickest(school)[stop])
+        if fault and district.rules.mixed_loads:
+            fault = _fault(district, stop, quickest(school, mixed=True)[stop])
         if fault:
-            faults.append(fault)
-    if faults:
-        others = f" It is the worst of {len(faults)} such stops." if len(faults) > 1 else ""
-        raise Infeasible(max(faults)[1] + others)
+            raise Infeasible(fault[1])
 
 
-def quickest_drives(district: District, school: int) -> Floats:
-    """For each node, the least seconds from leaving it to reaching the school, by way of any visits that
-    the school's pupils may sit through. Seats and windows are ignored. Dijkstra's method, a column at a time.
+def quickest_drives(district: District, school: int, mixed: bool = False) -> Floats:
+    """For each node, the least seconds from leaving it to reaching the school, seats and windows aside.
+
+    The way may lead by the school's stops, or if `mixed` by any node. This is Dijkstra's method.
     """
-    nodes = (
-        np.arange(len(district.ids)) if district.rules.mixed_loads else np.array(district.stops_of[school])
-    )
+    nodes = np.arange(len(district.ids)) if mixed else np.array(district.stops_of[school])
     at_schools = np.full(len(district.windows), district.school_seconds(1))
     calls = np.concatenate([district.stop_seconds, at_schools])[nodes]
     seconds = district.drive(nodes, school)
     settled = np.zeros(len(nodes), dtype=bool)
-    for _ in nodes:
+    for _ in nodes if district.detours_can_pay else ():
         via = np.where(settled, np.inf, seconds + calls).argmin()
         settled[via] = True
         seconds = np.minimum(seconds, district.drive(nodes, nodes[via]) + calls[via] + seconds[via])

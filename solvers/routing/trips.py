@@ -1,6 +1,7 @@
 """Trips that each serve one school, and buses made of them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,10 @@ def is_allowed(district: District, first: int, pupils: int, span: float) -> bool
     )
 
 
+def keeps_rules(district: District, trip: Trip) -> bool:
+    return is_allowed(district, trip.stops[0], trip.pupils, trip.span)
+
+
 def trip_seconds(district: District, trip: Trip) -> float:
     return trip.span + district.school_seconds(trip.pupils)
 
@@ -63,6 +68,15 @@ def rank(district: District, buses: Sequence[Bus]) -> tuple[int, float]:
 
 def order_of(bus: Bus) -> list[int]:
     return [node for trip in bus for node in (*trip.stops, trip.school)]
+
+
+def bus_of(district: District, order: Sequence[int]) -> Bus | None:
+    """The trips of a visit order, or None if it mixes loads."""
+    ends = [position for position, node in enumerate(order) if node >= district.stop_count]
+    runs = [(order[before + 1 : end], order[end]) for before, end in pairwise([-1, *ends])]
+    if any(set(district.school_of[list(stops)].tolist()) != {school} for stops, school in runs):
+        return None
+    return [make_trip(district, stops) for stops, _ in runs]
 
 
 def plan_of(district: District, buses: Iterable[Bus]) -> dict[str, Any]:

@@ -1,0 +1,164 @@
+"""Tiny routing instances and their optimum, from every order of visits. It shares nothing with a solver."""
+
+import math
+import random
+from functools import cache
+
+from bellbench.solvers.core.clock import format_time
+from bellbench.solvers.routing.instance import RoutingInstance
+
+
+def tiny_instance(seed, **rules):
+    """Three to five stops under rules drawn at random; those given replace the draw. Some are infeasible."""
+    dice = random.Random(seed)
+    schools, stops = dice.choice((1, 2, 2, 2, 3, 3)), dice.randint(3, 5)
+    places = [f"p{number}" for number in range(schools + stops + 1)]
+    first_bell, width = dice.choice((900, *[7 * 3600] * 7)), dice.choice((0, 0, 300, 1500))
+    bells = [first_bell + 300 * dice.randint(0, 8) for _ in range(schools)]
+    document = {
+        "name": f"tiny-{seed}",
+        "travel": _travel(dice, len(places)),
+        "rules": _rules(dice, places[-1]) | rules,
+        "places": [{"id": id, "x": dice.randint(0, 5000), "y": dice.randint(0, 5000)} for id in places],
+        "schools": [
+            {"id": f"k{k}", "place": places[k], "earliest": format_time(at), "latest": format_time(at + width)}
+            for k, at in enumerate(bells)
+        ],
+        "stops": [
+            {
+                "id": f"s{number}",
+                "place": place if dice.random() < 0.85 else dice.choice(places),
+                "school": f"k{dice.randrange(schools)}",
+                "pupils": dice.randint(1, 8),
+            }
+            for number, place in enumerate(places[schools:-1])
+        ],
+    }
+    return RoutingInstance.model_validate(document)
+
+
+def _travel(dice, places):
+    metric = dice.choice(("euclidean", "manhattan", "matrix"))
+    if metric != "matrix":
+        return {"metric": metric, "speed_kmh": 30}
+    drive = lambda: dice.choice((dice.randint(1, 5), round(dice.uniform(1, 24), 2)))  # noqa: E731
+    return {"metric": metric, "minutes": [[drive() * (a != b) for b in range(places)] for a in range(places)]}
+
+
+def _rules(dice, depot):
+    loading = dice.random() < 0.75
+    return {
+        "direction": dice.choice(("to_school", "from_school")),
+        "capacity": dice.choice((8, 12, 20)),
+        "max_ride": dice.choice((None, 11, 15, 20, 25)),
+        "mixed_loads": dice.random() < 0.3,
+        "depot": dice.choice((None, depot)),
+        "stop_seconds": 19 * loading,
+        "stop_seconds_per_pupil": 2.6 * loading,
+        "school_seconds": dice.choice((29, 154.4)) * loading,
+        "school_seconds_per_pupil": dice.choice((0, 1.9, 11.3)) * loading,
+        "ride_includes_boarding": dice.random() < 0.5,
+        "ride_includes_alighting": dice.random() < 0.5,
+        "whole_seconds": dice.random() < 0.3,
+    }
+
+
+def best_rank(instance):
+    """(objective, buses, minutes) of the best plan, or None where there is no plan."""
+    one_bus = _Days(instance).least_seconds()
+
+    @cache
+    def best(left):
+        if not left:
+            return 0, 0.0
+        options = [
+            (rest[0] + 1, rest[1] + seconds)
+            for served, seconds in one_bus.items()
+            if min(left) in served and served <= left and (rest := best(left - served))
+        ]
+        return min(options, default=None)
+
+    found = best(frozenset(range(instance.size)))
+    return found and (found[0], found[0], round(found[1] / 60, 6))
+
+
+class _Days:
+    """All that one bus can do. A visit is a stop's number, or a school's id with the stops that it serves."""
+
+    def __init__(self, instance):
+        self.rules, self.stops, self.roads = instance.rules, instance.served_stops, instance.roads
+        self.schools = {school.id: school for school in instance.schools}
+        self.drive = cache(self._drive)
+
+    def least_seconds(self):
+        least = {}
+        for visits in self._orders([], (), frozenset(range(len(self.stops)))):
+            day = visits if self.rules.direction == "to_school" else visits[::-1]
+            served, seconds = frozenset(v for v in day if isinstance(v, int)), self._seconds(day)
+            if seconds < least.get(served, math.inf) and self._has_timetable(day):
+                least[served] = seconds
+        return least
+
+    def _orders(self, visits, aboard, left):
+        """Orders towards school within the seats. Read backwards, they are the orders from school."""
+        if visits and not aboard:
+            yield visits
+        for number in left:
+            riders = [self.stops[each] for each in (*aboard, number)]
+            may_share = self.rules.mixed_loads or len({stop.school for stop in riders}) == 1
+            if may_share and sum(stop.pupils for stop in riders) <= self.rules.capacity:
+                yield from self._orders([*visits, number], (*aboard, number), left - {number})
+        for school in {self.stops[each].school for each in aboard}:
+            leaving = tuple(each for each in aboard if self.stops[each].school == school)
+            staying = tuple(each for each in aboard if each not in leaving)
+            yield from self._orders([*visits, (school, leaving)], staying, left)
+
+    def _seconds(self, day):
+        places = [self._place(visit) for visit in day]
+        if self.rules.depot:
+            places = [self.rules.depot, *places, self.rules.depot]
+        return sum(map(self.drive, places, places[1:])) + sum(map(self._loading, day))
+
+    def _has_timetable(self, day):
+        """Raises times from the earliest until every difference holds, or a window is passed."""
+        windows = [(0, math.inf) if isinstance(v, int) else self.schools[v[0]].window for v in day]
+        at, differences = [earliest for earliest, _ in windows], list(self._differences(day))
+        for _ in range(len(day) + 1):
+            settled = True
+            for before, after, least in differences:
+                if at[before] + least > at[after] + 1e-6:
+                    at[after], settled = at[before] + least, False
+            if settled:
+                return all(time <= latest + 1e-6 for time, (_, latest) in zip(at, windows, strict=True))
+        return False
+
+    def _differences(self, day):
+        """(a, b, seconds): visit b begins at least so long after visit a."""
+        for position, visit in enumerate(day):
+            if position + 1 < len(day):
+                drive = self.drive(self._place(visit), self._place(day[position + 1]))
+                yield position, position + 1, self._loading(visit) + drive
+            if self.rules.max_ride is None or isinstance(visit, int):
+                continue
+            for stop in visit[1]:
+                on, off = sorted((position, day.index(stop)))
+                allowed = self.rules.max_ride * 60
+                allowed += 0 if self.rules.ride_includes_boarding else self._loading(day[on])
+                allowed -= self._loading(day[off]) if self.rules.ride_includes_alighting else 0
+                yield off, on, -allowed
+
+    def _place(self, visit):
+        return (self.stops[visit] if isinstance(visit, int) else self.schools[visit[0]]).place
+
+    def _loading(self, visit):
+        rules = self.rules
+        if isinstance(visit, int):
+            return self._rounded(rules.stop_seconds + rules.stop_seconds_per_pupil * self.stops[visit].pupils)
+        pupils = sum(self.stops[each].pupils for each in visit[1])
+        return self._rounded(rules.school_seconds + rules.school_seconds_per_pupil * pupils)
+
+    def _drive(self, start, end):
+        return self._rounded(60 * float(self.roads.minutes(self.roads.index[start], self.roads.index[end])))
+
+    def _rounded(self, seconds):
+        return math.floor(seconds + 1e-9) if self.rules.whole_seconds else seconds
