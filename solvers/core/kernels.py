@@ -13,6 +13,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOLVERS = Path(__file__).resolve().parent.parent
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
@@ -37,6 +38,18 @@ def lean_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels can call. Without an entry from Python it compiles faster."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """For a kernel that makes no array and that only kernels call: Python cannot.
+
+    It counts no references and has no wrappers, so with a tuple of arrays it compiles and runs much faster.
+    """
+    return numba.njit(**_INNER)(function)
+
+
+def inlined_inner_kernel(function: Function) -> Function:
+    return numba.njit(forceinline=True, **_INNER)(function)
 
 
 def _compile(function: Function, **options: Any) -> Function:
