@@ -1,0 +1,146 @@
+"""Finds the cheapest place for a stop among the pupils of other schools.
+
+Quick tests that ignore most of the other pupils' rides thin out the places, and `measure` judges what is left.
+"""
+
+import math
+from typing import NamedTuple
+
+from bellbench.solvers.core.kernels import inlined_inner_kernel, inner_kernel
+from bellbench.solvers.routing.alns.durations import call_seconds, drive, empty_drive
+from bellbench.solvers.routing.alns.insertion import Spot, is_seen, put
+from bellbench.solvers.routing.alns.measure import NOISE, measure
+from bellbench.solvers.routing.alns.state import NONE, Record, Search
+from bellbench.solvers.routing.alns.visits import remove_stop
+
+
+class _Pickup(NamedTuple):
+    trip: int
+    ahead_of: int
+    cost: float
+    leaves: float  # at the earliest
+    load: int  # with the new pupils
+    has_call: bool  # at their school, later in the trip
+
+
+@inner_kernel
+def spot_in_mixed_trip(search: Search, stop: int, number: int, best: Spot) -> Spot:
+    rules, matrix, visits = search.rules, search.matrix, search.visits
+    new, trip = visits[stop], search.trips[number]
+    school, before = search.schools[new.school], search.trips[trip.before]
+    if not _can_overlap(search, trip, school):
+        return best
+    last_own_call = _note_latest_times(search, trip, new.school)
+    has_call, ride_room, load = last_own_call != NONE, trip.ride_room + NOISE, new.pupils
+    at, clock = trip.first, max(rules.day_begins, before.ready + before.onward)
+    while at != NONE and (at == trip.first or clock <= school.latest):
+        visit = visits[at]
+        if load <= rules.capacity:
+            outward = drive(rules, matrix, new, visit)
+            if at == trip.first:
+                lead = empty_drive(search, before.last, stop)
+                cost = search.dials.deadhead * (lead - before.onward) + new.seconds + outward
+                leaves = max(rules.day_begins, before.ready + lead) + new.seconds
+            else:
+                inward = drive(rules, matrix, visits[visit.before], new)
+                cost, leaves = inward + new.seconds + outward - visit.leg, clock + inward + new.seconds
+            in_time = leaves + outward <= visit.latest and (at == trip.first or cost <= ride_room)
+            if in_time and cost < best.cost:
+                best = _best_delivery(search, stop, _Pickup(number, at, cost, leaves, load, has_call), best)
+        clock = _leaves(search, at, clock + visit.leg)
+        load += visit.pupils if at < rules.stops else -visit.pupils
+        has_call &= at != last_own_call
+        if at == visits[trip.first].call:
+            ride_room = math.inf
+        at = visit.after
+    return best
+
+
+@inlined_inner_kernel
+def _can_overlap(search: Search, trip: Record, school: Record) -> bool:
+    last, rules = search.visits[trip.last], search.rules
+    first_school = search.schools[search.visits[trip.first].school]
+    return (
+        search.schools[last.school].latest + last.seconds + rules.max_ride >= school.earliest
+        and first_school.earliest - rules.max_ride <= school.latest
+        and search.trips[trip.after].due >= school.earliest
+    )
+
+
+@inlined_inner_kernel
+def _note_latest_times(search: Search, trip: Record, school: int) -> int:
+    """Sets `latest` of each visit. Returns the trip's last call at the school, or NONE."""
+    own_call, at, latest = NONE, trip.last, search.trips[trip.after].due - trip.onward + NOISE
+    while at != NONE:
+        visit = search.visits[at]
+        latest -= visit.seconds
+        if at >= search.rules.stops:
+            lead = visit.seconds if search.rules.mirrored else 0.0
+            latest = min(latest, search.schools[visit.school].latest - lead + NOISE)
+            if visit.school == school and own_call == NONE:
+                own_call = at
+        visit.latest = latest
+        latest, at = latest - visit.leg, visit.before
+    return own_call
+
+
+@inlined_inner_kernel
+def _leaves(search: Search, at: int, arrives: float) -> float:
+    visit = search.visits[at]
+    if at < search.rules.stops:
+        return arrives + visit.seconds
+    earliest = search.schools[visit.school].earliest
+    return max(arrives + visit.seconds, earliest + (0.0 if search.rules.mirrored else visit.seconds))
+
+
+@inner_kernel
+def _best_delivery(search: Search, stop: int, pickup: _Pickup, best: Spot) -> Spot:
+    """Follows the pupils from their stop to the next call at their school, or to each place for a new one."""
+    rules, matrix, visits = search.rules, search.matrix, search.visits
+    new, trip = visits[stop], search.trips[pickup.trip]
+    school = search.schools[new.school]
+    unloading = call_seconds(rules, new.pupils)
+    soonest_end = school.earliest + (0.0 if rules.mirrored else unloading)
+    here, at, clock, load = new, pickup.ahead_of, pickup.leaves, pickup.load
+    ride_room = rules.max_ride + NOISE - (new.seconds if rules.ride_has_stop else 0.0)
+    if school.earliest - unloading - visits[at].latest > rules.max_ride and not pickup.has_call:
+        return best
+    leg = drive(rules, matrix, new, visits[at])
+    while load <= rules.capacity and ride_room >= 0 and clock <= school.latest + NOISE:
+        if not pickup.has_call and at != trip.first:
+            inward = drive(rules, matrix, here, visits[school.site])
+            if inward <= ride_room and clock + inward <= school.latest + NOISE:
+                if at == NONE:
+                    following = search.trips[trip.after]
+                    outward, due = empty_drive(search, school.site, following.first), following.due + NOISE
+                    cost = pickup.cost + inward + unloading + search.dials.deadhead * (outward - trip.onward)
+                else:
+                    outward, due = drive(rules, matrix, visits[school.site], visits[at]), visits[at].latest
+                    cost = pickup.cost + inward + unloading + outward - leg
+                if max(clock + inward + unloading, soonest_end) + outward <= due and cost < best.cost:
+                    best = _if_it_fits(search, stop, Spot(cost, pickup.trip, pickup.ahead_of, NONE, at), best)
+        if at == NONE or clock + leg > visits[at].latest or leg > ride_room:
+            break
+        here = visits[at]
+        if at >= rules.stops and here.school == new.school:
+            cost = pickup.cost + call_seconds(rules, here.pupils + new.pupils) - here.seconds
+            return _if_it_fits(search, stop, Spot(cost, pickup.trip, pickup.ahead_of, at, NONE), best)
+        clock, ride_room = _leaves(search, at, clock + leg), ride_room - leg - here.seconds
+        load += here.pupils if at < rules.stops else -here.pupils
+        at = here.after
+        leg = 0.0 if at == NONE else visits[at].leg
+    return best
+
+
+@inner_kernel
+def _if_it_fits(search: Search, stop: int, spot: Spot, best: Spot) -> Spot:
+    if spot.cost >= best.cost or not is_seen(search):
+        return best
+    trip = search.trips[put(search, stop, spot)]
+    before, following = search.trips[trip.before], search.trips[trip.after]
+    summary = measure(search, trip.first)
+    start = before.ready + empty_drive(search, before.last, trip.first)
+    end = max(summary.soonest_end, start + summary.seconds) + empty_drive(search, trip.last, following.first)
+    remove_stop(search, stop)
+    fits = summary.sound and start <= summary.latest_start + NOISE and end <= following.due + NOISE
+    return spot if fits else best

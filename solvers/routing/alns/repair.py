@@ -1,0 +1,102 @@
+"""Puts the stops of the pool back one by one, each at its cheapest place."""
+
+import math
+
+from bellbench.solvers.core.kernels import inlined_inner_kernel, inner_kernel
+from bellbench.solvers.routing.alns.buses import settle
+from bellbench.solvers.routing.alns.durations import drive
+from bellbench.solvers.routing.alns.insertion import Spot, put, spot_between_trips, spot_in_plain_trip
+from bellbench.solvers.routing.alns.mixing import spot_in_mixed_trip
+from bellbench.solvers.routing.alns.state import NONE, Search
+from bellbench.solvers.search.chance import below, uniform
+
+
+@inlined_inner_kernel
+def cost(search: Search) -> float:
+    return search.totals.seconds + search.work.bus_cost * search.totals.buses
+
+
+@inner_kernel
+def repair(search: Search, limit: float) -> float:
+    """Returns the weight of the stops left out; infinity as soon as that and the cost exceed `limit`."""
+    _sort_pool(search)
+    left_out = 0.0
+    for rank in range(search.work.pooled):
+        stop = search.pool[rank]
+        if search.visits[stop].call != NONE:
+            continue
+        search.work.effort += 1
+        spot = _cheapest_spot(search, stop)
+        if spot.trip != NONE:
+            settle(search, put(search, stop, spot))
+        else:
+            left_out += search.visits[stop].weight if search.work.reducing else math.inf
+        if cost(search) + left_out > limit and (spot.trip == NONE or search.rules.least_detour == 0):
+            return math.inf
+    return left_out
+
+
+@inlined_inner_kernel
+def partner_of(search: Search, school: int) -> int:
+    """A school whose pupils might share a ride, the nearer the likelier; NONE if there is none."""
+    count = search.schools[school].partners
+    return search.partners[school, below(search.chance, 1 + below(search.chance, count))] if count else NONE
+
+
+@inlined_inner_kernel
+def _cheapest_spot(search: Search, stop: int) -> Spot:
+    visits, school = search.visits, search.visits[stop].school
+    best = Spot(math.inf, NONE, NONE, NONE, NONE)
+    count = 0
+    call = visits[search.schools[school].site].sibling
+    while call != NONE:
+        if search.trips[visits[call].trip].calls == 1:
+            best = spot_in_plain_trip(search, stop, call, best)
+        else:
+            search.found[count] = visits[call].trip
+            count += 1
+        call = visits[call].sibling
+    if search.rules.mixed and (best.trip == NONE or uniform(search.chance) < search.dials.mixing):
+        count = _add_trips_of_others(search, school, count)
+    for rank in range(count):
+        best = spot_in_mixed_trip(search, stop, search.found[rank], best)
+    if best.trip == NONE or uniform(search.chance) < search.dials.opening:
+        best = spot_between_trips(search, stop, best)
+    return best
+
+
+@inlined_inner_kernel
+def _add_trips_of_others(search: Search, school: int, count: int) -> int:
+    """Adds to `found` the trips that this change has touched, and those of one partner."""
+    for edit in range(search.work.trips):
+        trip = search.trips[search.edited_trips[edit]]
+        if trip.first != NONE and trip.before != NONE and search.visits[trip.last].school != school:
+            search.found[count] = search.edited_trips[edit]
+            count += 1
+    partner = partner_of(search, school)
+    call = NONE if partner == NONE else search.visits[search.schools[partner].site].sibling
+    while call != NONE:
+        search.found[count] = search.visits[call].trip
+        count += search.trips[search.visits[call].trip].stamp != search.work.stamp
+        call = search.visits[call].sibling
+    return count
+
+
+@inner_kernel
+def _sort_pool(search: Search) -> None:
+    """At random, or the fullest, the heaviest, the farthest or the nearest stop first."""
+    pool, keys, order = search.pool, search.keys, below(search.chance, 12)
+    for rank in range(search.work.pooled):
+        stop = pool[rank]
+        visit, key = search.visits[stop], uniform(search.chance)
+        if order < 3:
+            key += visit.pupils
+        elif order < 6:
+            key += visit.weight
+        elif order < 9:
+            way = drive(search.rules, search.matrix, visit, search.visits[search.schools[visit.school].site])
+            key += way if order < 8 else -way
+        while rank > 0 and keys[rank - 1] < key:
+            pool[rank], keys[rank] = pool[rank - 1], keys[rank - 1]
+            rank -= 1
+        pool[rank], keys[rank] = stop, key
