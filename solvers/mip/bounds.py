@@ -10,7 +10,5 @@ def whole_bound(dual: float, weight: float = 1.0, rest: float = 0.0) -> float:
 
     A bound that passes a whole number only by SCIP's tolerance is not rounded up.
     """
-    if not math.isfinite(dual):
-        return dual
     count = (dual - rest) / weight
-    return math.ceil(count - 10 * _SCIP_TOLERANCE * max(1.0, abs(count)))
+    return max(0, math.ceil(count - 10 * _SCIP_TOLERANCE * max(1.0, abs(count))))

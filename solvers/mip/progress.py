@@ -26,7 +26,9 @@ class Progress(Eventhdlr):
         self._stated = -math.inf
 
     def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+        # Not DUALBOUNDIMPROVED: it also fires, with a false bound, while SCIP takes its tree apart.
+        events = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED
+        self.model.catchEvent(events, self)
 
     def eventexec(self, event: Any) -> None:
         try:

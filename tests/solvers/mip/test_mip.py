@@ -52,6 +52,14 @@ def test_iterations_limit_the_nodes():
     assert result.bound < result.objective
 
 
+def test_freeing_an_unfinished_search_states_no_further_bound():
+    bounds = []
+    with Mip(new_run(iterations=3)) as mip:
+        covering(mip, 40, 12)
+        result = mip.solve(on_bound=bounds.append)
+    assert bounds[-1] == result.bound < result.objective
+
+
 def test_a_start_is_checked_and_survives_a_solve_without_time():
     run = new_run()
     with Mip(run) as mip:
