@@ -4,11 +4,28 @@ import re
 
 TOLERANCE_SECONDS = 0.002
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+_SPOKEN = re.compile(
+    r"(\d\d?)(?:(?:[:.]|\s?h\s?)(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s?(uhr|uur|hrs|h|[ap]\.?\s?m\.?)?"
+)
+
+
+def _in_plain_form(text: str) -> str:
+    """Turns 7.45 Uhr, 7h45 or 7:45 PM into HH:MM:SS. A bare 7.45 might be hours, so it stays as it is."""
+    spoken = text.strip().lower()
+    match = _SPOKEN.fullmatch(spoken)
+    if not match or not (match[4] or ":" in spoken or "h" in spoken):
+        return text
+    hours = int(match[1])
+    if match[4] and match[4][0] in "ap":
+        if not 1 <= hours <= 12:
+            return text
+        hours = hours % 12 + 12 * (match[4][0] == "p")
+    return f"{hours}:{match[2] or '00'}:{(match[3] or '00').replace(',', '.')}"
 
 
 def parse_time(text: str) -> float:
-    """Seconds after midnight of HH:MM, HH:MM:SS or HH:MM:SS.sss. Hours may pass 24."""
-    match = _TIME.fullmatch(text.strip())
+    """Seconds after midnight of HH:MM, HH:MM:SS, HH:MM:SS.sss or such as 7:45 AM. Hours may pass 24."""
+    match = _TIME.fullmatch(text.strip()) or _TIME.fullmatch(_in_plain_form(text))
     if not match:
         raise ValueError(f'"{text[:40]}" is not a time of day. Write it as 07:45 or 07:45:30')
     hours, minutes, seconds = match.groups("0")

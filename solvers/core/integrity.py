@@ -12,8 +12,11 @@ from bellbench.solvers.core.validation import Location, Locator
 
 
 def integrity_faults(instance: Instance, locate: Locator) -> list[Finding]:
-    travel = instance.travel.faults(instance.places)
-    return [*_repeated_ids(instance, locate), *_dangling_references(instance), *travel]
+    return [*link_faults(instance, locate), *instance.travel.faults(instance.places)]
+
+
+def link_faults(instance: Instance, locate: Locator) -> list[Finding]:
+    return [*_repeated_ids(instance, locate), *_dangling_references(instance)]
 
 
 def _repeated_ids(instance: Instance, locate: Locator) -> Iterator[Finding]:

@@ -29,7 +29,12 @@ def validate(model: type[Model], data: Any, source: str | Locator) -> Model:
         return model.model_validate(data)
     except ValidationError as error:
         found = error.errors(include_url=False)
-        raise InputError(*(f"{locate(fault['loc'])}: {_cause(model, fault)}" for fault in found)) from None
+        # A reader leaves an InputError in place of what it could not read, at times one for many cells.
+        unread = dict.fromkeys(fault["input"] for fault in found if isinstance(fault["input"], InputError))
+        judged = (fault for fault in found if not isinstance(fault["input"], InputError))
+        faults = [text for error in unread for text in error.faults]
+        faults += [f"{locate(fault['loc'])}: {_cause(model, fault)}" for fault in judged]
+        raise InputError(*dict.fromkeys(faults)) from None
 
 
 def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:

@@ -7,26 +7,39 @@ from typing import Any
 
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import MOST_FAULTS_SHOWN, InputError, InputWarning, way_out
-from bellbench.solvers.core.instance import Instance
+from bellbench.solvers.core.instance import Finding, Instance
 from bellbench.solvers.core.integrity import integrity_faults
+from bellbench.solvers.core.reading.coordinates import coordinate_doubts
+from bellbench.solvers.core.reading.draft import further_faults
+from bellbench.solvers.core.reading.rules_table import TRAVEL_RULES
 from bellbench.solvers.core.validation import Location, Locator, validate, within
-
-_TRAVEL_RULES = ("metric", "speed_kmh")
 
 
 def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any] | None = None) -> Instance:
     """Validates all of it, with `rules` in place of its own, and warns of what looks unintended."""
     locate = _with_overrides(within(source) if isinstance(source, str) else source, rules or {})
-    instance = validate(_type_of(document, locate), _overridden(document, rules or {}), locate)
-    faults = integrity_faults(instance, locate) or list(instance.faults())
-    if faults:
-        raise InputError(*(f"{locate(location)}: {cause}" for location, cause in faults))
-    for location, cause in islice(instance.doubts(), MOST_FAULTS_SHOWN):
-        warnings.warn(f"{locate(location)}: {cause}", InputWarning, stacklevel=2)
+    instance_type = instance_type_of(document, locate)
+    document = _overridden(document, rules or {})
+    try:
+        instance = validate(instance_type, document, locate)
+    except InputError as error:
+        further = _worded(further_faults(instance_type, document, locate), locate)
+        # Ahead of a long list, since a swap of two columns explains a fault in every row.
+        many = len(error.faults) >= MOST_FAULTS_SHOWN
+        raise InputError(*further[:many], *error.faults, *further[many:]) from None
+    doubts = list(coordinate_doubts(instance.places, instance.travel.metric))
+    if faults := integrity_faults(instance, locate) or list(instance.faults()):
+        raise InputError(*_worded([*doubts, *faults], locate))
+    for doubt in _worded([*doubts, *islice(instance.doubts(), MOST_FAULTS_SHOWN)], locate):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     return instance
 
 
-def _type_of(document: Any, locate: Locator) -> type[Instance]:
+def _worded(findings: list[Finding], locate: Locator) -> list[str]:
+    return [f"{locate(location)}: {cause}" for location, cause in findings]
+
+
+def instance_type_of(document: Any, locate: Locator) -> type[Instance]:
     if not isinstance(document, dict):
         raise InputError(f'{locate(())}: an instance is a JSON object with "problem", "rules" and tables.')
     version, name = document.get("format"), document.get("problem")
@@ -43,7 +56,7 @@ def _type_of(document: Any, locate: Locator) -> type[Instance]:
 def _overridden(document: dict[str, Any], rules: Mapping[str, Any]) -> dict[str, Any]:
     changed = {**document, "rules": document.get("rules") or {}}
     for name, value in rules.items():
-        part = "travel" if name in _TRAVEL_RULES else "rules"
+        part = "travel" if name in TRAVEL_RULES else "rules"
         if isinstance(changed.get(part), dict):
             changed[part] = {**changed[part], name: value}
     return changed

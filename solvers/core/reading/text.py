@@ -12,6 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
@@ -23,7 +25,9 @@ _SAMPLE_BYTES = 20_000
 def decode(content: bytes, source: str) -> str:
     """Unicode is read as such. Anything else is a guess at a code page, and the user is warned."""
     wide = _wide_encoding(content)
-    if wide is None and b"\0" in content.rstrip(b"\0"):
+    if content.startswith(_OLD_OFFICE_MARK):
+        raise InputError(f"{source}: an .xls file, or one with a password. Save it as a plain .xlsx or CSV.")
+    if wide is None and b"\0" in content[:_SAMPLE_BYTES] and _BINARY.search(content, 0, _SAMPLE_BYTES):
         raise InputError(f"{source}: this is not a text file.")
     try:
         text = content.decode(wide or "utf-8")
