@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,9 @@ from bellbench.orchestrator.cli.options import RuleOverrides, assignments
 from bellbench.orchestrator.cli.terminal import tell
 
 command = typer.Typer(help="Turn a foreign format into an instance.", no_args_is_help=True)
-Out = Annotated[Path, typer.Option(metavar="INSTANCE.json", help="Where to write the instance.")]
+Out = Annotated[
+    Path, typer.Option(metavar="INSTANCE.json", help="Where to write it: a .json or .xlsx file, or a folder.")
+]
 
 
 @command.command()
@@ -21,10 +24,54 @@ def park(
     _import("park", folder, {"rules": rules}, rule, out)
 
 
-def _import(reader: str, path: Path, options: dict[str, Any], rule: list[str] | None, out: Path) -> None:
-    from bellbench import solvers
-    from bellbench.solvers.core.files import json_bytes, write_whole
+@command.command()
+def gtfs(
+    feed: Annotated[Path, typer.Argument(help="A GTFS feed: a zip archive or a folder.")],
+    date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The service day.")],
+    out: Out,
+    shift: Annotated[int, typer.Option(metavar="MINUTES", help="How far a trip may move either way.")] = 0,
+    routes: Annotated[
+        list[str] | None,
+        typer.Option("--route", metavar="NAME", help="Only this route_id or short name. Repeatable."),
+    ] = None,
+    modes: Annotated[
+        list[str] | None,
+        typer.Option("--mode", metavar="MODE", help="Only this mode, such as bus. Repeatable."),
+    ] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="Only trips that start then or later.")
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="Only trips that start before then.")
+    ] = None,
+    schools: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="A CSV file or workbook: id, stop, bell, earliest, latest."),
+    ] = None,
+    rule: RuleOverrides = None,
+) -> None:
+    """The trips of one date as a scheduling instance."""
+    filters = {"routes": routes or [], "modes": modes or [], "since": since, "until": until}
+    _import("gtfs", feed, {"date": date, "shift": shift, "schools": schools, **filters}, rule, out)
 
-    instance = solvers.read(path, reader=reader, options=options, rules=assignments(rule, "--rule"))
-    write_whole(out, json_bytes(instance.document()))
+
+class _Notes(logging.Handler):
+    """Shows what a reader has to tell of its file."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def _import(reader: str, path: Path, options: dict[str, Any], rule: list[str] | None, out: Path) -> None:
+    from bellbench.solvers.core.reading import parse_instance, read_document
+    from bellbench.solvers.core.writing.folder import refuse_to_overwrite
+    from bellbench.solvers.core.writing.instance_file import write_instance
+
+    refuse_to_overwrite(out, path, options.get("schools"))
+    log = logging.getLogger("bellbench.solvers")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Notes())
+    document, locate = read_document(path, reader, options)
+    instance = parse_instance(document, locate, assignments(rule, "--rule"))
+    write_instance(out, instance, document)
     tell(f"Wrote {out}: {instance}")

@@ -10,16 +10,17 @@ from bellbench.solvers.core.instance import Instance
 from bellbench.solvers.core.plan import Plan
 from bellbench.solvers.core.problem import Problem
 from bellbench.solvers.core.reading.cells import columns_of
+from bellbench.solvers.core.reading.csv_file import CsvFile
 from bellbench.solvers.core.reading.document import instance_type_of, parse_instance
-from bellbench.solvers.core.reading.folder import ZIP_MARK, Archive, files_in, name_of
-from bellbench.solvers.core.reading.instance_tables import InstanceTables, tables_among
+from bellbench.solvers.core.reading.folder import ZIP_MARK, Archive, File, files_in, name_of
+from bellbench.solvers.core.reading.instance_tables import InstanceTables, find_table, tables_among
 from bellbench.solvers.core.reading.json_file import parse_json, read_json
 from bellbench.solvers.core.reading.limits import read_limited
 from bellbench.solvers.core.reading.table import TableSource, warn_of_misspellings
 from bellbench.solvers.core.reading.workbook import Workbook, is_workbook
 from bellbench.solvers.core.validation import Locator, validate, within
 
-__all__ = ["parse_instance", "read_document", "read_instance", "read_plan"]
+__all__ = ["parse_instance", "read_document", "read_instance", "read_plan", "table_in"]
 
 
 def read_document(path: Path, reader: str | None, options: Mapping[str, Any]) -> tuple[Any, Locator]:
@@ -71,3 +72,15 @@ def read_instance(
 
 def read_plan(path: Path, problem: Problem) -> Plan:
     return problem.parse_plan(read_json(path), str(path))
+
+
+def table_in(path: Path, name: str) -> TableSource:
+    """A single table: a CSV file, or a workbook's sheet of this name, or its only sheet."""
+    content = read_limited(path)
+    if not content.startswith(ZIP_MARK):
+        return CsvFile(File(path.name, str(path), lambda: content))
+    sheets = Workbook(Archive(content, str(path))).sheets()
+    found = find_table(sheets, name) or (sheets[0] if len(sheets) == 1 else None)
+    if found is None:
+        raise InputError(f'{path}: it has no sheet "{name}".')
+    return found

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
 
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.instance import Instance
@@ -16,6 +16,7 @@ from bellbench.solvers.core.reading.rules_table import TOP_RULES, TRAVEL_RULES, 
 from bellbench.solvers.core.reading.table import TableSource, key_of, warn_of_misspellings
 from bellbench.solvers.core.validation import Location
 
+Source = TypeVar("Source", bound=TableSource)
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
@@ -28,7 +29,7 @@ def tables_among(files: Iterable[File]) -> list[CsvFile]:
     return plain + [table for table in texts if key_of(table.name) not in taken]
 
 
-def find_table(tables: Sequence[TableSource], name: str) -> TableSource | None:
+def find_table(tables: Sequence[Source], name: str) -> Source | None:
     found = [table for table in tables if key_of(table.name) == key_of(name)]
     if len(found) > 1:
         raise InputError(f'{found[0].source} and {found[1].source} are both the table "{name}". Remove one.')
