@@ -1,5 +1,6 @@
 """The runs of one campaign that are still to do, in the order in which to start them."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Container, Iterable
 
@@ -39,8 +40,8 @@ class Backlog:
         )
         self.ready_by_threads[limits.threads] += 1
 
-    def next_threads(self) -> int | None:
-        return max(self._ready)[0] if self._ready else None
+    def next_threads(self, at_most: float = math.inf) -> int | None:
+        return max((kind[0] for kind in self._ready if kind[0] <= at_most), default=None)
 
     def take(self, threads: int, avoid: Container[str]) -> Cell | None:
         """The next run for so many cores, whose program is not among `avoid`."""

@@ -3,30 +3,33 @@
 import logging
 import os
 import secrets
-import shutil
 import signal
-import site
 import socket
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from bellbench.orchestrator.execution.node import Head, worker_node
+from bellbench.orchestrator.execution.ray_settings import (
+    LOOPBACK,
+    OBJECT_STORE_BYTES,
+    ON_LOOPBACK,
+    QUIET,
+    private_home,
+    ray_folder,
+)
 from bellbench.solvers.core.errors import InputError
 
 ANSWER_SECONDS = 4.0
-QUIET = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` uploads the folder and builds a new environment
-    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+_IMPATIENT = {
+    "RAY_gcs_rpc_server_connect_timeout_s": "1",
+    "RAY_py_gcs_connect_timeout_s": "4",
+    "RAY_NUM_REDIS_GET_RETRIES": "1",
 }
-ON_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # without it, Ray listens on every interface
-_OBJECT_STORE_BYTES = 400 * 2**20
 
 
 @dataclass(frozen=True)
@@ -50,21 +53,11 @@ def ray_cluster(address: str | None) -> Iterator[Cluster]:
         yield Cluster(not address, None if address else users_environment)
 
 
-def private_home(folder: Path) -> dict[str, str]:
-    """A HOME for Ray's own processes. The empty file is the only switch for its cloud metadata requests."""
-    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return {"HOME": str(folder)}
-
-
 def _start(stack: ExitStack) -> None:
-    # Ray's sockets lie below this folder, and a socket's path is limited to 107 bytes.
-    short = tempfile.gettempdir() if len(tempfile.gettempdir()) <= 24 else "/tmp"
-    folder = Path(tempfile.mkdtemp(prefix="bb-", dir=short))
-    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    folder = stack.enter_context(ray_folder())
     token = {"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)}
     stack.enter_context(_variables(QUIET | ON_LOOPBACK | token))
-    # Python finds packages installed with --user through HOME, unless it is told where they are.
-    with _variables({**private_home(folder), "PYTHONUSERBASE": site.getuserbase()}):
+    with _variables(private_home(folder)):
         _init(
             stack,
             address="local",
@@ -72,37 +65,67 @@ def _start(stack: ExitStack) -> None:
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
+            object_store_memory=OBJECT_STORE_BYTES,
             _temp_dir=str(folder),
         )
 
 
 def _join(address: str, stack: ExitStack) -> None:
-    loopback = reach(address).startswith(("127.", "::1"))
-    # Beside a head that listens on a real interface, Ray must find that interface by itself.
-    single_machine = loopback and os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") != "1"
-    patience = {"RAY_py_gcs_connect_timeout_s": "5", "RAY_NUM_REDIS_GET_RETRIES": "1"}
-    stack.enter_context(_variables(QUIET | patience | (ON_LOOPBACK if single_machine else {})))
+    stack.enter_context(_variables(QUIET | _IMPATIENT))
+    head, nodes = _survey(address) if address != "auto" else (None, set())
+    if head and head.ip == LOOPBACK:
+        stack.enter_context(_variables(ON_LOOPBACK))
+    from ray._private.services import find_node_ids
+
+    if head and not nodes & find_node_ids():  # a driver talks to the cluster through a node on its machine
+        stack.enter_context(worker_node(head, cores=0))
     try:
-        _init(stack, address=address)
+        _init(stack, address=str(head or address))
     except Exception as error:
         raise InputError(f"--address {address}: cannot join that Ray: {error}") from error
 
 
-def reach(address: str) -> str:
-    """Ray itself would wait for minutes. Returns the IP address that answered."""
-    if address == "auto":
-        return ""
+def reach(address: str) -> None:
+    """Ray itself would wait for minutes."""
+    if address != "auto":
+        _answering(address)
+
+
+def find_head(address: str) -> Head:
+    with _variables(QUIET | _IMPATIENT):
+        return _survey(address)[0]
+
+
+def _answering(address: str) -> Head:
     try:
         parts = urlsplit(f"//{address}")
         if "://" in address or not parts.hostname or not parts.port:
             raise ValueError
         with socket.create_connection((parts.hostname, parts.port), ANSWER_SECONDS) as connection:
-            return connection.getpeername()[0]
+            return Head(*connection.getpeername()[:2])
     except ValueError:
-        raise InputError(f'--address {address}: give the head as HOST:PORT, or "auto" on a node.') from None
+        raise InputError(f"--address {address}: give the head as HOST:PORT.") from None
     except OSError as error:
         raise InputError(f"--address {address}: no Ray answers there ({error.strerror or error}).") from None
+
+
+def _survey(address: str) -> tuple[Head, set[str]]:
+    """The head as it knows itself, and the ids of the nodes that are alive."""
+    answering = _answering(address)
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray._raylet import GcsClient
+    from ray.exceptions import AuthenticationError
+
+    try:
+        ensure_token_if_auth_enabled(create_token_if_missing=False)  # without one, the client aborts
+        nodes = GcsClient(address=str(answering)).get_all_node_info(timeout=ANSWER_SECONDS).values()
+    except AuthenticationError:
+        raise InputError(f"--address {address}: set RAY_AUTH_TOKEN to the cluster's token.") from None
+    except Exception as error:
+        raise InputError(f"--address {address}: what answers there is no Ray ({error}).") from None
+    alive = [node for node in nodes if node.state == node.ALIVE]
+    ip = next((node.node_manager_address for node in alive if node.is_head_node), answering.ip)
+    return Head(ip, answering.port), {node.node_id.hex() for node in alive}
 
 
 def _init(stack: ExitStack, **options: Any) -> None:
