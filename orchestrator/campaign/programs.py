@@ -1,5 +1,6 @@
 """The code behind a variant, in a form that can travel to a worker."""
 
+import linecache
 import os
 import re
 import shutil
@@ -84,6 +85,8 @@ def solvers_in(source: bytes, file: str) -> list[type[Solver]]:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = file
+        text = source.decode(errors="replace").splitlines(keepends=True)
+        linecache.cache[file] = (len(source), None, text, file)  # for tracebacks on a worker
         try:
             exec(compile(source, file, "exec"), vars(module))
         except (Exception, SystemExit) as error:

@@ -8,6 +8,7 @@ is killed. Ray kills the direct children of a worker that exits; the launcher ta
 
 import ctypes
 import os
+import shutil
 import signal
 import sys
 import time
@@ -136,7 +137,7 @@ def _process_control(option: int, value: int) -> None:
         ctypes.CDLL(None).prctl(option, value, 0, 0, 0)
 
 
-def main(keeper_line: int, solver_line: int) -> None:
+def main(keeper_line: int, solver_line: int, scratch: str) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     if keeper_pid := os.fork():
@@ -151,6 +152,7 @@ def main(keeper_line: int, solver_line: int) -> None:
         os.close(solver_line)
         os.close(solver_alive)
         Keeper(Connection(keeper_line), solver_pid, solver_gone).serve()
+        shutil.rmtree(scratch, ignore_errors=True)
         return
     os.close(keeper_line)
     os.setpgid(0, 0)
@@ -162,9 +164,9 @@ def main(keeper_line: int, solver_line: int) -> None:
 
     from bellbench.orchestrator.execution.solver_process import serve
 
-    serve(Connection(solver_line))
+    serve(Connection(solver_line), scratch)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3])
     os._exit(0)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,10 +9,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Pipe, wait
-from pathlib import Path
 from typing import Any
 
 from bellbench.orchestrator.campaign.programs import Program
+from bellbench.orchestrator.execution import keeper
 from bellbench.orchestrator.execution.keeper import Usage, Watch
 from bellbench.solvers.core.run import Event
 
@@ -36,12 +35,12 @@ class KeptProcess:
     def __init__(self, program: Program, threads: int, environment: Mapping[str, str]) -> None:
         self._keeper, keeper_end = Pipe()
         self._solver, solver_end = Pipe()
-        self._scratch = Path(tempfile.mkdtemp(prefix="bellbench-run-"))
+        scratch = tempfile.mkdtemp(prefix="bellbench-run-")  # the keeper removes it
         self._head, self._tail, self._log_size = bytearray(), bytearray(), 0
         ends = (keeper_end.fileno(), solver_end.fileno())
         self._launcher = subprocess.Popen(
             # -P keeps the user's folder off the import path.
-            [sys.executable, "-P", "-u", "-m", "bellbench.orchestrator.execution.keeper", *map(str, ends)],
+            [sys.executable, "-P", "-u", "-m", keeper.__name__, *map(str, ends), scratch],
             pass_fds=ends,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -54,7 +53,7 @@ class KeptProcess:
         assert self._launcher.stdout
         self._output = self._launcher.stdout.fileno()
         os.set_blocking(self._output, False)
-        self._unsent: list[Any] = [(program, self._scratch)]
+        self._unsent: list[Any] = [program]
 
     def order(self, order: tuple[Any, ...], watch: Watch, hear: Callable[[Event], None]) -> Ending:
         """Has the process carry out an order under the keeper's watch, and passes on what it hands over."""
@@ -86,7 +85,6 @@ class KeptProcess:
         self._solver.close()
         with suppress(subprocess.TimeoutExpired):
             self._launcher.communicate(timeout=10)
-        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _listen(self, hear: Callable[[Event], None]) -> Event | None:
         while True:

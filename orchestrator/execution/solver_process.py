@@ -89,11 +89,11 @@ def _cpu_time() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def serve(line: Connection) -> None:
+def serve(line: Connection, scratch: str) -> None:
     faulthandler.enable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a thousand crashes must not fill the disk
     try:
-        process = SolverProcess(line, *line.recv())
+        process = SolverProcess(line, line.recv(), Path(scratch))
         while True:
             process.obey(*line.recv())
     except (EOFError, ConnectionError):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -90,4 +91,12 @@ class Mirror:
             for news in (json.loads(line) for line in reports if line.endswith("\n")):
                 self._heard_at = time.monotonic()
                 self.written += news.pop("written", 0)
+                if news.get("error"):
+                    news["error"] = _in_short(news["error"], self.uri)
                 vars(self).update(news)
+
+
+def _in_short(error: str, uri: str) -> str:
+    cause = re.search(r"\[Errno -?\d+\] ([\w ]+)|(Read timed out)", error)
+    text = f"{uri}: {cause[1] or cause[2]}." if cause else error
+    return str(tracking.without_password(text))

@@ -36,11 +36,6 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean kernel that only other kernels can call. Without an entry from Python it compiles faster."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-def inner_kernel(function: Function) -> Function:
     """For a kernel that makes no array and that only kernels call: Python cannot.
 
     It counts no references and has no wrappers, so with a tuple of arrays it compiles and runs much faster.

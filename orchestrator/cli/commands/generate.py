@@ -18,18 +18,20 @@ def command(
     ] = None,
     rule: RuleOverrides = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="INSTANCE.json", help="By default, standard output.")
+        Path | None,
+        typer.Option(metavar="INSTANCE", help="A .json or .xlsx file, or a folder. By default, printed."),
     ] = None,
 ) -> None:
     """Make up an instance. The same options give the same instance."""
     from bellbench import solvers
-    from bellbench.solvers.core.files import json_bytes, write_whole
+    from bellbench.solvers.core.files import json_bytes
     from bellbench.solvers.core.reading import parse_instance
+    from bellbench.solvers.core.writing.instance_file import write_instance
 
     made = solvers.generate(generator, **assignments(set_, "--set"))
     instance = parse_instance(made.document(), made.name, assignments(rule, "--rule"))
     if out:
-        write_whole(out, json_bytes(instance.document()))
+        write_instance(out, instance)
         tell(f"Wrote {out}: {instance}")
     else:
         sys.stdout.buffer.write(json_bytes(instance.document()))
