@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bellbench.orchestrator.analysis.published import read_published
+from bellbench.orchestrator.analysis.report import write_report
 from bellbench.orchestrator.campaign.grid import Grid
 from bellbench.orchestrator.execution.cluster import local_cores, ray_cluster, reach
 from bellbench.orchestrator.execution.machine import git_commit, own_commit
@@ -53,6 +55,8 @@ def check_settings(grid: Grid) -> None:
     published = grid.file.campaign.published
     if published and not (grid.file.folder / published).is_file():
         raise grid.file.fault(("published",), f"there is no file {grid.file.folder / published}.")
+    if published:
+        read_published(grid.file.folder / published)
 
 
 def open_session(grid: Grid, out: Path, retry_failed: bool = False) -> Session:
@@ -94,6 +98,16 @@ def work_through(session: Session, pool: "Pool", watcher: Watcher) -> None:
         session.record.write()
 
 
+def try_report(folder: ResultsFolder, tell: Callable[[str], None]) -> None:
+    """The rows are the result, and they are safe: no fault of the report may fail a campaign."""
+    try:
+        write_report(folder)
+    except Exception as error:
+        with suppress(OSError):
+            folder.report_path.unlink()  # an older one would pass for this
+        tell(f"The report could not be written: {error}\nNo result is lost. Try `bellbench report` later.")
+
+
 def run_campaign(
     grid: Grid,
     out: Path,
@@ -110,6 +124,7 @@ def run_campaign(
             watcher.tell(f"{len(session.backlog):,} of {len(grid.cells):,} runs to do. Results go to {out}.")
             with pool_of(address, workers, watcher.tell) as pool:
                 work_through(session, pool, watcher)
+        try_report(session.record.folder, watcher.tell)
         if mirror:
             mirror.finish(lambda: watcher.mirroring(mirror))
     return Finished(session.record.folder, session.finished, mirror)

@@ -125,6 +125,47 @@ class Exclusion(Settings):
     """Rules that the campaign set."""
 
 
+class Range(Settings):
+    """The values that a parameter may take. A bare list stands for `choices`."""
+
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    """Draw evenly from the logarithms."""
+    choices: Annotated[list[Any], Field(min_length=2)] | None = None
+
+    @model_validator(mode="after")
+    def _ends_or_choices(self) -> Self:
+        if self.model_fields_set == {"choices"} and self.choices:
+            return self
+        if self.choices or self.low is None or self.high is None:
+            raise ValueError('give either "low" and "high", or a list of choices')
+        if self.low >= self.high or (self.log and self.low <= 0):
+            raise ValueError(f'"low" must be below "high"{", and above 0" * self.log}')
+        return self
+
+
+_AS_CHOICES = BeforeValidator(
+    lambda given: {"choices": given} if isinstance(given, list) else given,
+    json_schema_input_type=Range | list[Any],
+)
+
+
+class Tuning(Settings):
+    params: Annotated[dict[str, Annotated[Range, _AS_CHOICES]], Field(min_length=1)]
+    """The parameters to tune, each with its range."""
+    trials: Annotated[int, Field(ge=1, le=10_000)] = 30
+    """How many candidates to try."""
+    at_once: Annotated[int, Field(ge=1, le=1000)] = 4
+    """How many are proposed together. More keep more cores busy; fewer learn more from each other."""
+    holdout: Annotated[list[Id], _one_or_more(str)] | None = None
+    """The names of the instances that only judge the winner. * and ? and [a-z] are wildcards."""
+    holdout_share: Annotated[float, Field(gt=0, lt=1)] = 0.33
+    """Without `holdout`, the share of the instances to hold out."""
+    seed: Seed = 1
+    """Of the search and of the choice of instances."""
+
+
 class Campaign(Settings):
     """A bellbench campaign: every solver variant on every instance, with every seed."""
 
@@ -140,5 +181,7 @@ class Campaign(Settings):
     exclude: list[Exclusion] = Field(default_factory=list)
     published: Id | None = None
     """A CSV file of published or best-known values, which reports show beside ours."""
+    tune: Tuning | None = None
+    """What `bellbench tune` searches. `bellbench run` ignores it."""
     mlflow: Annotated[bool | Id, Field(union_mode="left_to_right")] = True
     """True for a store inside the results folder, or a tracking URI, or false."""

@@ -5,11 +5,23 @@ from typing import Annotated, Any
 
 import typer
 
+CampaignPath = Annotated[Path, typer.Argument(metavar="CAMPAIGN.yaml")]
+CampaignOut = Annotated[Path | None, typer.Option(metavar="DIR", help="By default, results/NAME.")]
+CampaignChanges = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change the campaign, as in limits.time=5. Repeatable."),
+]
 InstancePath = Annotated[
     Path, typer.Argument(metavar="INSTANCE", help="A JSON file, a folder of tables or a workbook.")
 ]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's JSON file.")]
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign's results folder.")]
+ResultsFolders = Annotated[
+    list[Path], typer.Argument(metavar="DIR...", help="The results folders of one or more campaigns.")
+]
+PublishedValues = Annotated[
+    Path | None, typer.Option(metavar="FILE.csv", help="Published or best-known values to show beside ours.")
+]
 RuleOverrides = Annotated[
     list[str] | None,
     typer.Option("--rule", metavar="NAME=VALUE", help="Set a rule of the instance. Repeatable."),
@@ -32,3 +44,9 @@ def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
             raise typer.BadParameter(f'"{pair}" is not NAME=VALUE.', param_hint=flag)
         values[name.strip()] = None if value.strip() in ("", "null") else value.strip()
     return values
+
+
+def campaign_changes(pairs: list[str] | None) -> dict[str, Any]:
+    from bellbench.orchestrator.campaign.yaml_file import parse_yaml_value
+
+    return {path: text and parse_yaml_value(text) for path, text in assignments(pairs, "--set").items()}

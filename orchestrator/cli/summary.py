@@ -1,12 +1,17 @@
 """What `bellbench run` prints before a dry run and after a real one."""
 
 import shlex
-from collections import Counter, defaultdict
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
 from pathlib import Path
-from statistics import fmean
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import pyarrow.compute as pc
+import yaml
 
 from bellbench.orchestrator.campaign.grid import Grid
+from bellbench.orchestrator.cli.tables import print_rankings
 from bellbench.orchestrator.cli.terminal import print_table, printable, tell
 from bellbench.orchestrator.driver import Finished
 from bellbench.orchestrator.execution.cluster import local_cores
@@ -16,6 +21,9 @@ from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.orchestrator.results.mirror import Mirror
 from bellbench.orchestrator.results.schema import FAILED_STATUSES
 from bellbench.solvers.core.clock import format_duration
+
+if TYPE_CHECKING:
+    from bellbench.orchestrator.tuning.tune import Tuned
 
 MOST_LISTED = 200
 MOST_FAILURES_SHOWN = 5
@@ -55,33 +63,39 @@ def print_dry_run(
 
 def print_results(grid: Grid, finished: Finished) -> set[str]:
     """Returns the statuses that occur."""
-    columns = [
-        "problem",
-        "variant",
-        "case",
-        "seed",
-        "status",
-        "buses",
-        "objective",
-        "gap",
-        "runtime",
-        "message",
-    ]
-    rows = finished.folder.runs().select(columns).to_pylist()
-    groups: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        groups[row["problem"]][row["variant"]].append(row)
-    for problem, variants in groups.items():
-        lines = [_line(variant, runs) for variant, runs in sorted(variants.items())]
-        print_table(problem, ["variant", "runs", "with plan", "buses", "gap", "runtime"], lines)
+    folder = finished.folder
+    runs = folder.runs()
     for remark in grid.remarks:
         tell(remark)
-    _print_failures(rows)
-    place = shlex.quote(str(finished.folder.path))
-    tell(f"{finished.new_runs.total():,} new runs; {len(rows):,} in {finished.folder.runs_path}")
+    try:
+        print_rankings(folder)
+    except Exception as error:  # as with the report: the campaign itself has not failed
+        tell(f"The ranking could not be made: {error}")
+    failed = runs.filter(pc.field("status").isin(FAILED_STATUSES))
+    _print_failures(failed.select(["variant", "case", "seed", "status", "message"]).to_pylist())
+    tell(f"{finished.new_runs.total():,} new runs; {len(runs):,} in {folder.runs_path}")
+    _tell_views(finished)
+    return set(runs["status"].unique().to_pylist())
+
+
+def print_tuned(tuned: "Tuned") -> None:
+    """Only the YAML goes to standard output."""
+    with redirect_stdout(sys.stderr):
+        print("\nOn the instances held out:")
+        print_rankings(tuned.finished.folder)
+    if not tuned.has_winner:
+        tell("No candidate beat the default on the training instances, so it is the winner.")
+    tell(f"{tuned.finished.new_runs.total():,} new runs.")
+    _tell_views(tuned.finished)
+    document = {"solvers": [tuned.entry]}
+    print(yaml.safe_dump(document, sort_keys=False, default_flow_style=None), end="")
+
+
+def _tell_views(finished: Finished) -> None:
+    if finished.folder.report_path.is_file():
+        tell(f"Report: {finished.folder.report_path}")
     if finished.mirror:
-        tell_mirror(finished.mirror, place)
-    return {row["status"] for row in rows}
+        tell_mirror(finished.mirror, shlex.quote(str(finished.folder.path)))
 
 
 def tell_mirror(mirror: Mirror, place: str) -> None:
@@ -93,26 +107,7 @@ def tell_mirror(mirror: Mirror, place: str) -> None:
         )
 
 
-def _line(variant: str, runs: list[dict[str, Any]]) -> list[object]:
-    buses = defaultdict(list)
-    for run in runs:
-        if run["buses"] is not None:
-            buses[run["case"]].append(run["buses"])
-    gaps = [run["gap"] for run in runs if run["gap"] is not None]
-    total = f"{sum(map(fmean, buses.values())):.1f}" if buses else ""
-    planned = sum(map(len, buses.values()))
-    return [
-        variant,
-        len(runs),
-        planned,
-        total,
-        f"{fmean(gaps):.1%}" if gaps else "",
-        f"{fmean(run['runtime'] for run in runs):.2f} s",
-    ]
-
-
-def _print_failures(rows: list[dict[str, Any]]) -> None:
-    failed = [row for row in rows if row["status"] in FAILED_STATUSES]
+def _print_failures(failed: list[dict[str, Any]]) -> None:
     if failed:
         counts = ", ".join(
             f"{count} {status}" for status, count in Counter(row["status"] for row in failed).items()

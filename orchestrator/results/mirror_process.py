@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.orchestrator.results.mlflow_store import MlflowStore, experiment_id_of, progress_by_run
+from bellbench.orchestrator.results.mlflow_summary import summarise
 from bellbench.orchestrator.results.parquet_set import parts, read_part
 
 LOOK_EVERY_SECONDS = 0.5
@@ -34,7 +35,9 @@ class Follower:
         while True:
             is_last_pass = last_row_written.is_set()
             try:
-                self._catch_up()
+                store = self._catch_up()
+                if is_last_pass:
+                    summarise(store.client, self._uri, store.experiment_id, self._folder)
                 self._report(error=None, done=is_last_pass)
                 pause = LOOK_EVERY_SECONDS
             except Exception as error:
@@ -46,7 +49,7 @@ class Follower:
                 return
             last_row_written.wait(pause)
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> MlflowStore:
         if self._store is None:
             self._take_lock()
             self._store = MlflowStore(self._folder, self._uri)
@@ -60,6 +63,7 @@ class Follower:
                     self._store.mirror(row, progress.get(row["run_id"], []))
                     self._report(behind=len(rows) - done, written=1)
                 self._seen[path] = (status.st_ino, status.st_mtime_ns)
+        return self._store
 
     def _take_lock(self) -> None:
         try:

@@ -15,7 +15,7 @@ from bellbench.orchestrator.campaign.axes import as_text
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.orchestrator.results.rows import NOTE_COLUMNS
 from bellbench.orchestrator.results.schema import FAILED_STATUSES, figure_columns
-from bellbench.orchestrator.results.tracking import OWN_ARTIFACTS, OWN_STORE
+from bellbench.orchestrator.results.tracking import OWN_ARTIFACTS, OWN_STORE, VIEW
 
 Row = Mapping[str, Any]
 _PARAMS = ("solver", "variant", "instance", "case", "seed", "time_limit", "iteration_limit", "threads")
@@ -35,6 +35,14 @@ _METRICS = ("buses", "minutes", "objective", "bound", "gap", "runtime", "cpu_tim
 _SERIES = ("buses", "minutes", "objective", "bound")
 _BATCH = 800  # MLflow takes 1,000 entries a call, and 100 parameters
 _LONGEST_VALUE = 5000
+
+# The table of runs shows no metric unless a saved view asks for it.
+_VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
+_COLUMNS = [
+    "tags.`status`",
+    *(f"metrics.`{name}`" for name in ("buses", "minutes", "bound", "gap", "runtime")),
+]
+_VIEW = {"selectedColumns": _COLUMNS, "columnOrder": _COLUMNS}
 
 
 class _Mirrored(NamedTuple):
@@ -79,15 +87,16 @@ class MlflowStore:
         found = self.client.get_experiment_by_name(name)
         if found and found.lifecycle_stage == "deleted":
             self.client.restore_experiment(found.experiment_id)
+        if found and _VIEW_TAG not in found.tags:
+            self.client.set_experiment_tag(found.experiment_id, _VIEW_TAG, json.dumps(_VIEW))
         if found:
             return found.experiment_id
         # A server keeps artifacts itself; a bare database needs a place for them.
         place = (
             None if self._uri.startswith(("http", "databricks")) else Path(OWN_ARTIFACTS).resolve().as_uri()
         )
-        return self.client.create_experiment(
-            name, place, {"mlflow.experimentKind": "custom_model_development"}
-        )
+        tags = {"mlflow.experimentKind": "custom_model_development", _VIEW_TAG: json.dumps(_VIEW)}
+        return self.client.create_experiment(name, place, tags)
 
     def _existing(self) -> Iterator[tuple[str, _Mirrored]]:
         ours = "" if self._uri == OWN_STORE else f"tags.results_folder = '{self._manifest.id}'"

@@ -9,6 +9,7 @@ from bellbench.solvers.core.errors import InputError
 # Relative to the results folder, in which MLflow's processes run: no character of its path can upset the URI.
 OWN_STORE = "sqlite:///mlflow.db"
 OWN_ARTIFACTS = "mlflow-artifacts"
+VIEW = "bellbench"  # the saved view of the table of runs
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",

@@ -46,6 +46,7 @@ class Reader(Settings):
     """Reads a foreign format. Its fields are its options; it lives in a module of its own name."""
 
     name: ClassVar[str]
+    rule_sets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the conventions of its literature, by name
 
     @abstractmethod
     def read(self, path: Path) -> tuple[dict[str, Any], Locator]:

@@ -6,6 +6,7 @@ touches no other file. Other distributions add solvers through the entry point g
 
 import inspect
 import pkgutil
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module, metadata
 from importlib.util import find_spec
@@ -71,8 +72,18 @@ def reader(name: str) -> type[Reader]:
     for problem_name in PROBLEM_NAMES:
         if found := _built_in(Reader, problem_name, name):
             return found
-    known = [module for each in PROBLEM_NAMES for module in _modules(each) if _built_in(Reader, each, module)]
-    raise InputError(f'unknown reader "{name}".{way_out(name, known)}')
+    raise InputError(f'unknown reader "{name}".{way_out(name, [each.name for each in _readers()])}')
+
+
+@cache
+def rule_set(name: str) -> Mapping[str, Any]:
+    """A published convention, such as `bird`."""
+    known = []
+    for each in _readers():
+        if name in each.rule_sets:
+            return each.rule_sets[name]
+        known += list(each.rule_sets)
+    raise InputError(f'unknown set of rules "{name}".{way_out(name, known)}')
 
 
 def defined_in(module: ModuleType, base: type[Part]) -> list[type[Part]]:
@@ -86,6 +97,12 @@ def defined_in(module: ModuleType, base: type[Part]) -> list[type[Part]]:
         and hasattr(found, "name")
         and f"{found.__module__}.".startswith(f"{module.__name__}.")
     ]
+
+
+def _readers() -> Iterator[type[Reader]]:
+    """Imports each module that it passes."""
+    found = (_built_in(Reader, each, module) for each in PROBLEM_NAMES for module in _modules(each))
+    return filter(None, found)
 
 
 def _built_in(base: type[Part], problem_name: str, name: str) -> type[Part] | None:

@@ -1,0 +1,1 @@
+"""Compares the variants of campaigns: figures, tests, tables, charts and the report."""

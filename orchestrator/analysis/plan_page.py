@@ -1,0 +1,22 @@
+"""A plan as a page of pictures, which its problem draws."""
+
+from bellbench.orchestrator.analysis.page import Block, Page, Section
+from bellbench.orchestrator.analysis.table import amount, first_few
+from bellbench.solvers.core import registry
+from bellbench.solvers.core.instance import Instance
+from bellbench.solvers.core.plan import Plan
+from bellbench.solvers.core.verdict import Verdict
+
+
+def plan_page(instance: Instance, plan: Plan, verdict: Verdict) -> Page:
+    pictures = registry.part_of(instance.problem, "draw").draw(instance, plan)
+    totals = f"{verdict.buses:,} bus{'es' * (verdict.buses != 1)} and {amount(verdict.minutes)} minutes"
+    objective = f", for an objective of {amount(verdict.objective)}" * (verdict.objective != verdict.buses)
+    return Page(
+        title=instance.name,
+        subtitle=f"A plan for {instance.problem}",
+        answers=[f"The plan is valid: {totals}{objective}." if verdict.valid else "The plan is not valid."],
+        faults=first_few(list(map(str, verdict.violations))),
+        remarks=[],
+        sections=[Section("", [Block([picture]) for picture in pictures])],
+    )

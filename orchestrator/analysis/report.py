@@ -1,0 +1,85 @@
+"""The report: which tables and charts it has, and in which order."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bellbench.orchestrator.analysis import charts, time_charts, variant_tables
+from bellbench.orchestrator.analysis.answer import answer
+from bellbench.orchestrator.analysis.findings import Findings, findings_of, remarks
+from bellbench.orchestrator.analysis.instance_tables import instance_tables
+from bellbench.orchestrator.analysis.page import Block, Page, Section
+from bellbench.orchestrator.analysis.results import Results, load_results
+from bellbench.orchestrator.analysis.table import Table, counted
+from bellbench.orchestrator.results.folder import ResultsFolder
+from bellbench.solvers.core import registry
+from bellbench.solvers.core.files import write_whole
+from bellbench.solvers.core.pictures import Picture
+
+MOST_ROWS = 300
+MOST_VARIANT_COLUMNS = 16
+
+
+def write_report(folder: ResultsFolder) -> Path:
+    """Into the folder itself, whole or not at all. Its campaign may be running."""
+    results = load_results([folder.path])
+    write_whole(folder.report_path, report_page(results, findings_of(results)).html())
+    return folder.report_path
+
+
+def report_page(results: Results, findings: Sequence[Findings]) -> Page:
+    instances = sum(len(each.comparison.cases) for each in findings)
+    variants = sum(len(each.comparison.variants) for each in findings)
+    counts = counted(len(results.runs), "run"), counted(instances, "instance"), counted(variants, "variant")
+    return Page(
+        title=results.title,
+        subtitle=" · ".join(counts),
+        answers=[answer(each) for each in findings] or ["No run has finished yet."],
+        faults=[fault for each in findings for fault in each.faults],
+        remarks=remarks(results, findings),
+        sections=[Section(each.comparison.problem.capitalize(), _blocks(each)) for each in findings],
+    )
+
+
+def main_charts(findings: Findings) -> dict[str, Picture]:
+    """Those that stand for the report where it cannot be shown."""
+    if not findings.ranking.ranked:
+        return {}
+    found = {
+        "gap-over-time": time_charts.gap_over_time(findings),
+        "runtime": charts.runtime_by_size(findings),
+    }
+    return found | ({"profile": charts.profiles(findings)[0]} if len(findings.ranking.ranked) > 1 else {})
+
+
+def _blocks(findings: Findings) -> list[Block]:
+    def filled(*tables: Table) -> list[Table]:
+        return [cut for table in tables if (cut := table.cut(MOST_ROWS)).rows]
+
+    return [
+        Block(filled(variant_tables.ranking_table(findings))),
+        Block(filled(*instance_tables(findings, MOST_VARIANT_COLUMNS)), "Instance by instance"),
+        Block(filled(variant_tables.tests_table(findings))),
+        Block(filled(variant_tables.failures_table(findings))),
+        *_charts(findings),
+        Block(filled(variant_tables.effects_table(findings))),
+        Block(filled(variant_tables.bounds_table(findings))),
+        Block(filled(variant_tables.figures_table(findings))),
+    ]
+
+
+def _charts(findings: Findings) -> list[Block]:
+    comparison, ranked = findings.comparison, findings.ranking.ranked
+    by_instance = Block(
+        time_charts.objective_over_time(findings), "Objective and bound over time", wide=False
+    )
+    if not ranked:
+        return [by_instance]
+    second_goals = [comparison.second_goal, *registry.problem(comparison.problem).figures]
+    return [
+        *(Block([profile], wide=False) for profile in (charts.profiles(findings) if len(ranked) > 1 else [])),
+        Block([time_charts.gap_over_time(findings)], wide=False),
+        by_instance,
+        Block([charts.runtime_by_size(findings)], wide=False),
+        Block(charts.trade_offs(findings, second_goals), "Trade-off", wide=False),
+        Block(charts.effect_charts(findings), "Effect of each axis", wide=False),
+    ]

@@ -1,0 +1,84 @@
+"""A table apart from how it is shown, and the way each kind of figure is written."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
+
+Style = Callable[[float], str]
+
+
+class Cell(NamedTuple):
+    value: str | float | None  # for CSV
+    text: str
+    best: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    note: str
+    headers: Sequence[str]
+    rows: Iterable[Sequence[Cell]]  # may be made as they are read, and then can be read once
+    text_columns: int = 1
+
+    def cut(self, most_rows: int | None) -> "Table":
+        """With its rows as a list."""
+        rows = list(islice(self.rows, most_rows and most_rows + 1))
+        if most_rows is None or len(rows) <= most_rows:
+            return replace(self, rows=rows)
+        rest = f"`bellbench compare --table {self.name} --format csv` gives all."
+        return replace(self, rows=rows[:most_rows], note=f"{self.note} The first {most_rows} rows; {rest}")
+
+
+EMPTY = Cell(None, "")
+
+
+def words(text: str) -> Cell:
+    return Cell(text, text)
+
+
+def figure(value: float, style: Style, best: bool = False) -> Cell:
+    if not math.isfinite(value):
+        return EMPTY if math.isnan(value) else words("no plan")
+    value = float(f"{value:.10g}")
+    return Cell(int(value) if value.is_integer() else value, style(value), best)
+
+
+def marked(values: Sequence[float], style: Style, contends: Sequence[bool] | None = None) -> list[Cell]:
+    """The lowest is marked, as are those that look the same as it, if there is anything to beat."""
+    cells = [figure(value, style) for value in values]
+    rivals = [
+        at for at, value in enumerate(values) if not math.isnan(value) and (not contends or contends[at])
+    ]
+    lowest = min((values[at] for at in rivals), default=math.inf)
+    if len(rivals) > 1 and math.isfinite(lowest):
+        for at in rivals:
+            cells[at] = cells[at]._replace(best=cells[at].text == style(lowest))
+    return cells
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if value == round(value) else f"{value:,.{1 if abs(value) >= 100 else 2}f}"
+
+
+def share(value: float) -> str:
+    return f"{value + 0.0:.{2 if 0 < abs(value) < 0.001 else 1}%}"
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 3}f} s"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def first_few(lines: Sequence[str], most: int = 12) -> list[str]:
+    return [*lines[:most], *[f"… and {len(lines) - most:,} more."] * (len(lines) > most)]

@@ -1,0 +1,36 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bellbench.orchestrator.cli.options import InstancePath, PlanPath, RuleOverrides, assignments
+from bellbench.orchestrator.cli.terminal import printable, tell
+
+
+def command(
+    instance: InstancePath,
+    plan: PlanPath,
+    rule: RuleOverrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PAGE.html", help="By default, beside the plan, as PLAN.html.")
+    ] = None,
+) -> None:
+    """Draw a plan: its map, each bus's day, and the bell times."""
+    from bellbench import solvers
+    from bellbench.orchestrator.analysis.plan_page import plan_page
+    from bellbench.solvers.core import registry
+    from bellbench.solvers.core.files import require_writable, write_whole
+    from bellbench.solvers.core.reading import read_plan
+
+    read = solvers.read(instance, rules=assignments(rule, "--rule"))
+    drawn = read_plan(plan, registry.problem(read.problem))
+    out = out or plan.with_suffix(".html")
+    if out.resolve() in (instance.resolve(), plan.resolve()):
+        raise typer.BadParameter(f"{out} would be overwritten. Name another file.", param_hint="--out")
+    require_writable(out)
+    verdict = solvers.check(read, drawn)
+    write_whole(out, plan_page(read, drawn, verdict).html())
+    print(printable(out))
+    if not verdict.valid:
+        tell(f"The plan is drawn, but not valid: {verdict.violations[0]}. The page has more.")
+        raise typer.Exit(1)
