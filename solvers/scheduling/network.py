@@ -31,6 +31,7 @@ class Ties:
     second: Ints
     least: Ints
     most: Ints
+    offset: Ints  # the difference at which nobody waits
     pupils: Ints
 
 
@@ -161,4 +162,4 @@ class Network:
                 (trip[row.feeder], trip[row.collector], offset, row.min_wait, row.max_wait, row.pupils)
             )
         first, second, offsets, min_wait, max_wait, pupils = ints(rows).reshape(-1, 6).T
-        return Ties(first, second, offsets + min_wait, offsets + max_wait, pupils)
+        return Ties(first, second, offsets + min_wait, offsets + max_wait, offsets, pupils)

@@ -4,7 +4,7 @@ import numpy as np
 
 from bellbench.solvers.core.run import Infeasible
 from bellbench.solvers.scheduling.minutes import clock
-from bellbench.solvers.scheduling.network import Ints, Network, ints
+from bellbench.solvers.scheduling.network import Ints, Network
 from bellbench.solvers.scheduling.windows import (
     BOUND,
     EDGE,
@@ -44,7 +44,7 @@ def copy_of(windows: Windows) -> Windows:
 
 def limits(windows: Windows) -> tuple[Ints, Ints]:
     """Each node's earliest and latest time."""
-    values = ints(windows.bounds["value"])
+    values = windows.bounds["value"].copy()
     return values[0::2], -values[1::2]
 
 

@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
 
 Records = NDArray[Any]
-Stack = NDArray[np.int32]  # its first cell holds its length
+Stack = NDArray[np.int64]  # its first cell holds its length
 NO_CAUSE = -1
 NO_GAP = -1_000_000_000  # of an edge that is not in use
 LINK_EDGES = 2  # the first edges of each bound are kept for links
 
 BOUND = np.dtype(
     [
-        ("value", "i4"),
-        ("cause", "i4"),  # the bound that raised it last
+        ("value", "i8"),
+        ("cause", "i8"),  # the bound that raised it last
         ("floor", "i4"),  # its value without any link
         ("loosest", "i4"),  # its value without any link or pin
         ("step", "i4"),
@@ -39,7 +39,7 @@ BOUND = np.dtype(
     ],
     align=True,
 )
-EDGE = np.dtype([("target", "i4"), ("gap", "i4")])
+EDGE = np.dtype([("target", "i8"), ("gap", "i8")])
 
 
 class Windows(NamedTuple):
@@ -53,7 +53,7 @@ class Windows(NamedTuple):
 
 
 def new_stack(capacity: int) -> Stack:
-    return np.zeros(capacity + 1, dtype=np.int32)
+    return np.zeros(capacity + 1, dtype=np.int64)
 
 
 @inner_kernel
@@ -186,3 +186,11 @@ def conclude(windows: Windows, keep: bool) -> None:
         else:
             bound.value, bound.cause, bound.floor = bound.kept_value, bound.kept_cause, bound.kept_floor
     windows.changed[0] = 0
+
+
+@inner_kernel
+def refresh(windows: Windows) -> None:
+    """Propagates from scratch. Rounding to slots can make bounds each other's cause, which `loosen` misses."""
+    for number in range(len(windows.bounds)):
+        _drop(windows, number)
+    restore(windows)

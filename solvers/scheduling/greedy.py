@@ -1,0 +1,20 @@
+"""greedy_1 and greedy_2 of Fügenschuh and Martin."""
+
+from typing import ClassVar, Literal
+
+from bellbench.solvers.scheduling.planner import Planner, Task
+
+
+class Greedy(Planner):
+    """Links trips in the order of a score, and propagates the windows after each link."""
+
+    name: ClassVar[str] = "greedy"
+
+    score: Literal["windows", "deadhead"] = "windows"
+    """`deadhead` is the empty drive (greedy_1); `windows` adds how ill the two windows fit (greedy_2)."""
+
+    def plan(self, task: Task) -> None:
+        schedule = task.greedy(by_windows=self.score == "windows")
+        if task.best is not schedule:
+            buses, minutes = task.network.rank(schedule)
+            task.run.say(f"The greedy's own plan, {buses} buses and {minutes} minutes, was no gain.")
