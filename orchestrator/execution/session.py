@@ -31,7 +31,6 @@ class Session:
     def __init__(self, record: Record, cells: Iterable[Cell], git_commit: str | None = None) -> None:
         self.record = record
         self.backlog = Backlog()
-        self.last_served = 0.0
         self.finished: Counter[str] = Counter()  # by status
         self._git_commit = git_commit
         self._losses: Counter[str] = Counter()

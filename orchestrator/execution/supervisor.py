@@ -32,9 +32,6 @@ class Supervisor:
         # A process a solver, so that none pays for another's imports in its memory. Last used last.
         self._warm: dict[tuple[str, int], KeptProcess] = {}
 
-    def machine(self) -> Mapping[str, str]:
-        return describe_machine()
-
     def warm_up(self, program: Program, job: Job) -> None:
         """Fills this machine's cache of compiled kernels. A failure shows again in the run itself."""
         ending = self._prepare(program, job, None)

@@ -1,23 +1,24 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from bellbench.orchestrator.cli.options import RayAddress, Workers, assignments
+from bellbench.orchestrator.cli.options import (
+    CampaignChanges,
+    CampaignOut,
+    CampaignPath,
+    RayAddress,
+    Workers,
+    campaign_changes,
+)
 from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, tell
 
 
 def command(
-    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.yaml")],
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, results/NAME.")] = None,
+    campaign: CampaignPath,
+    out: CampaignOut = None,
     address: RayAddress = None,
     workers: Workers = None,
-    set_: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="PATH=VALUE", help="Change the campaign, as in limits.time=5. Repeatable."
-        ),
-    ] = None,
+    set_: CampaignChanges = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Replace the rows of failed runs.")
     ] = False,
@@ -30,12 +31,10 @@ def command(
     from bellbench.orchestrator import driver
     from bellbench.orchestrator.campaign.grid import build_grid
     from bellbench.orchestrator.campaign.loading import load_campaign
-    from bellbench.orchestrator.campaign.yaml_file import parse_yaml_value
     from bellbench.orchestrator.cli import summary
     from bellbench.orchestrator.cli.watcher import TerminalWatcher
 
-    overrides = {path: text and parse_yaml_value(text) for path, text in assignments(set_, "--set").items()}
-    grid = build_grid(load_campaign(campaign, overrides))
+    grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
     out = out or driver.default_folder(grid)
     if dry_run:
         driver.check_settings(grid)

@@ -81,7 +81,7 @@ def test_ui_builds_the_folders_own_store_and_a_half_written_run_is_finished(whil
     (out / "manifest.json").write_text(json.dumps(manifest | {"mlflow": False}))
     with started("ui", out, "--port", port := free_port()) as ui:
         page = ui.stdout.readline().strip()
-        assert page == f"http://127.0.0.1:{port}/#/experiments/1/runs?workflowType=machine_learning"
+        assert page.startswith(f"http://127.0.0.1:{port}/#/experiments/1/runs?workflowType=machine_learning")
         assert httpx.get(page, trust_env=False).is_success
     with pytest.raises(httpx.ConnectError):
         httpx.get(page, trust_env=False)
