@@ -8,7 +8,7 @@ from bellbench.solvers.routing.detours import NO_DETOURS, shortest_trips
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.instance import RoutingInstance
 from bellbench.solvers.routing.reach import require_reachable
-from bellbench.solvers.routing.savings import join_trips
+from bellbench.solvers.routing.savings import Savings
 from bellbench.solvers.routing.trips import Bus, assign_buses, plan_of
 
 
@@ -35,5 +35,5 @@ def greedy_buses(district: District) -> list[Bus] | None:
         shortest = shortest_trips(district, school)
         if shortest is None:
             return None
-        trips += join_trips(district, shortest)
+        trips += Savings().join(district, shortest)
     return assign_buses(district, trips)

@@ -3,3 +3,14 @@
 The paper plans afternoons, and District mornings. So a trip's last stop there is its first stop here, and
 the trip or school that follows it there comes before it here.
 """
+
+from typing import Any
+
+from pyscipopt import SCIP_PARAMSETTING
+
+
+def favour_branching(scip: Any) -> None:
+    """Trips are interchangeable, so cuts, probing and strong branching cost much and gain little."""
+    scip.setPresolve(SCIP_PARAMSETTING.FAST)
+    scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    scip.setParam("branching/pscost/priority", 100_000)

@@ -77,7 +77,11 @@ class Links:
     def _in_time(self) -> None:
         """(16), (34), as one row, since at most one source is chosen."""
         trip, most = self.trip, self.trip.school.most_lead
-        tight = [(most - room) * self.comes[school][stop] for (school, stop), room in self._room.items() if room < most]
+        tight = [
+            (most - room) * self.comes[school][stop]
+            for (school, stop), room in self._room.items()
+            if room < most
+        ]
         if tight:
             self.mip.require(trip.lead - trip.delay + quicksum(tight) <= most * trip.active)
 
@@ -86,7 +90,9 @@ class Links:
         trip = self.trip
         for source, follows in self.follows.items():
             big_m = source.most_lateness + trip.school.most_lead
-            rooms = [(self._room[source.school, stop], way) for stop, way in self.comes[source.school].items()]
+            rooms = [
+                (self._room[source.school, stop], way) for stop, way in self.comes[source.school].items()
+            ]
             if source.most_lateness > 0 and any(room < big_m for room, _ in rooms):
                 room = quicksum(min(room, big_m) * way for room, way in rooms)
                 self.mip.require(source.lateness + trip.lead - trip.delay <= room + big_m * (1 - follows))

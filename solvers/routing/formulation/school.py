@@ -9,6 +9,7 @@ from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.reach import quickest_drives
 from bellbench.solvers.routing.trips import Trip, is_allowed
 
+Arc = tuple[int, int]
 _INSTANT = 0.1  # seconds: SCIP's tolerances could hide a trip that is shorter
 
 
@@ -49,6 +50,11 @@ class School:
         """Whether some trip might."""
         return self.shortest_trip < _INSTANT
 
+    @property
+    def bus_may_return(self) -> bool:
+        """Whether one bus might do two of the school's trips."""
+        return self.shortest_trip < self.latest - self.earliest + _INSTANT
+
     @cached_property
     def shortest_trip(self) -> float:
         return min(self.least_span.values()) + self.district.school_seconds(self.loads[0])
@@ -66,10 +72,12 @@ class School:
         return [self.lead(trip) for trip in alone]
 
     @cached_property
-    def arcs(self) -> dict[tuple[int, int], float]:
-        """The drives that seats and ride limit leave possible, each with the loading before it, in seconds."""
+    def arcs(self) -> dict[Arc, float]:
+        """The drives that seats and ride limit allow, each with the loading before it, in seconds."""
         district, ends = self.district, [*self.stops, self.node]
-        seconds = district.drive(np.array(self.stops)[:, None], ends) + district.stop_seconds[self.stops, None]
+        seconds = (
+            district.drive(np.array(self.stops)[:, None], ends) + district.stop_seconds[self.stops, None]
+        )
         return {
             (start, end): taken
             for start, row in zip(self.stops, seconds.tolist(), strict=True)
@@ -84,12 +92,22 @@ class School:
         }
 
     @cached_property
+    def out_of(self) -> dict[int, list[Arc]]:
+        return {
+            stop: [(stop, end) for end in (*self.stops, self.node) if (stop, end) in self.arcs]
+            for stop in self.stops
+        }
+
+    @cached_property
+    def into(self) -> dict[int, list[Arc]]:
+        return {
+            stop: [(start, stop) for start in self.stops if (start, stop) in self.arcs] for stop in self.stops
+        }
+
+    @cached_property
     def most_span(self) -> float:
         """Of all the school's trips together."""
-        longest = dict.fromkeys(self.stops, 0.0)
-        for (start, _), seconds in self.arcs.items():
-            longest[start] = max(longest[start], seconds)
-        return sum(longest.values())
+        return sum(max((self.arcs[arc] for arc in arcs), default=0.0) for arcs in self.out_of.values())
 
     @cached_property
     def most_lead(self) -> float:

@@ -1,4 +1,4 @@
-"""One potential trip of a school: constraints (3), (4) and (6) to (14)."""
+"""One potential trip of a school: constraints (3), (4), (6) to (9) and (12) to (14)."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -19,7 +19,6 @@ class PotentialTrip:
         self.serves = {stop: mip.binary() for stop in school.stops}  # st
         self.first = {stop: mip.binary() for stop in school.stops}  # l, which by (12) is the x that closes it
         self.drives = {arc: mip.binary() for arc in school.arcs}  # x
-        self.carried = {arc: mip.continuous() for arc in school.arcs}  # ac
         self.span = mip.continuous()
         self.unloading = mip.integer() if self.district.rules.whole_seconds else mip.continuous()
         self.most_delay = delay
@@ -28,17 +27,11 @@ class PotentialTrip:
         self.pupils = quicksum(school.pupils[stop] * served for stop, served in self.serves.items())
         self.seconds = self.span + self.unloading  # tt
         self.lead = self.seconds if self.district.mirrored else self.span
-        self._into: dict[int, list[tuple[int, int]]] = {node: [] for node in (*school.stops, school.node)}
-        self._out_of: dict[int, list[tuple[int, int]]] = {stop: [] for stop in school.stops}
-        for arc in school.arcs:
-            self._out_of[arc[0]].append(arc)
-            self._into[arc[1]].append(arc)
 
         self._enters_and_leaves_its_stops()
         self._active_if_it_has_stops()
         self._one_first_stop()
         self._seats()
-        self._no_subtours()
         self._travel_time()
         self._ride_limit()
         self._starts_after_midnight()
@@ -47,25 +40,23 @@ class PotentialTrip:
         """The trip in a solution, if it is active."""
         stops = [stop for stop, first in self.first.items() if value(first) > 0.5]
         while stops and stops[-1] != self.school.node:
-            stops.append(max(self._out_of[stops[-1]], key=lambda arc: value(self.drives[arc]))[1])
+            stops.append(max(self.school.out_of[stops[-1]], key=lambda arc: value(self.drives[arc]))[1])
         return make_trip(self.district, stops[:-1]) if stops else None
 
     def values_for(self, trip: Trip, delay: float = 0.0) -> Iterator[tuple[Any, float]]:
         """The variables that are not zero when this is that trip."""
         yield from ((self.active, 1), (self.first[trip.stops[0]], 1), (self.span, trip.span))
         yield from ((self.unloading, self.district.school_seconds(trip.pupils)), (self.delay, delay))
-        aboard = 0
         for arc in pairwise((*trip.stops, trip.school)):
-            yield self.serves[arc[0]], 1
-            if arc in self.drives:  # a plan from elsewhere may lean on the checker's tolerance
-                yield from ((self.drives[arc], 1), (self.carried[arc], aboard))
-            aboard += self.school.pupils[arc[0]]
+            yield from ((self.serves[arc[0]], 1), (self.drives[arc], 1))
 
     def _enters_and_leaves_its_stops(self) -> None:
         """(3), (4)."""
         for stop, served in self.serves.items():
-            self.mip.require(quicksum(self.drives[arc] for arc in self._out_of[stop]) == served)
-            self.mip.require(self.first[stop] + quicksum(self.drives[arc] for arc in self._into[stop]) == served)
+            self.mip.require(quicksum(self.drives[arc] for arc in self.school.out_of[stop]) == served)
+            self.mip.require(
+                self.first[stop] + quicksum(self.drives[arc] for arc in self.school.into[stop]) == served
+            )
 
     def _active_if_it_has_stops(self) -> None:
         """(6), (7)."""
@@ -80,16 +71,6 @@ class PotentialTrip:
     def _seats(self) -> None:
         """(9)."""
         self.mip.require(self.pupils <= self.school.loads[-1] * self.active)
-
-    def _no_subtours(self) -> None:
-        """(10), (11). The commodity is the pupils who boarded before the arc's own stop, so M is the seats."""
-        pupils = self.school.pupils
-        for stop in self.school.stops:
-            arriving = quicksum(self.carried[arc] + pupils[arc[0]] * self.drives[arc] for arc in self._into[stop])
-            self.mip.require(quicksum(self.carried[arc] for arc in self._out_of[stop]) == arriving)
-        for (start, end), carried in self.carried.items():
-            seats_left = self.school.loads[-1] - pupils[start] - pupils.get(end, 0)
-            self.mip.require(carried <= seats_left * self.drives[start, end])
 
     def _travel_time(self) -> None:
         """(13) as (32)."""
@@ -106,32 +87,12 @@ class PotentialTrip:
             return
         ride = self.seconds if district.ride_includes_school else self.span
         if not district.ride_includes_stop:
-            ride = ride - quicksum(district.stop_seconds.item(stop) * first for stop, first in self.first.items())
+            ride = ride - quicksum(
+                district.stop_seconds.item(stop) * first for stop, first in self.first.items()
+            )
         self.mip.require(ride <= district.max_ride * self.active)
 
     def _starts_after_midnight(self) -> None:
         since_midnight = self.school.earliest - self.district.day_begins
         if since_midnight < self.school.most_lead:
             self.mip.require(self.lead <= since_midnight + self.delay)
-
-
-def potential_trips(mip: Mip, school: School, count: int, delay: float = 0.0) -> list[PotentialTrip]:
-    """TP[k], with the constraints between a school's trips."""
-    trips = [PotentialTrip(mip, school, delay) for _ in range(count)]
-    _each_stop_once(mip, school, trips)
-    _longest_first(mip, school, trips)
-    return trips
-
-
-def _each_stop_once(mip: Mip, school: School, trips: list[PotentialTrip]) -> None:
-    """(5)."""
-    for stop in school.stops:
-        mip.require(quicksum(trip.serves[stop] for trip in trips) == 1)
-
-
-def _longest_first(mip: Mip, school: School, trips: list[PotentialTrip]) -> None:
-    """(21). So the active trips come first, and by (1) there are at least MNT."""
-    for longer, shorter in pairwise(trips):
-        mip.require(longer.seconds >= shorter.seconds)
-        mip.require(longer.active >= shorter.active)
-    mip.require(trips[school.fewest_trips - 1].active == 1)

@@ -1,7 +1,6 @@
 """The integrated models of Wang, Shafahi and Haghani, in SCIP."""
 
 from collections import Counter
-from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -10,7 +9,7 @@ from bellbench.solvers.core.fields import Count
 from bellbench.solvers.core.referee import relative_gap
 from bellbench.solvers.core.run import Infeasible, Run
 from bellbench.solvers.core.solver import Solver
-from bellbench.solvers.mip import Mip, Result, TooLarge, whole_bound
+from bellbench.solvers.mip import Mip, Result, TooLarge
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.formulation.school import School
 from bellbench.solvers.routing.instance import RoutingInstance
@@ -63,7 +62,7 @@ class Milp(Solver):
             result = mip.solve(
                 on_solution=lambda value: best.consider(*model.read(value)),
                 on_bound=None if doubt else run.prove_bound,
-                to_bound=partial(whole_bound, weight=model.bus_weight, rest=model.most_seconds),
+                to_bound=model.least_buses,
             )
             best.offer()
             run.note(**result.notes())
@@ -76,11 +75,16 @@ class Milp(Solver):
         if self.aat is None and _arcs(enough) <= _MOST_ARCS_UNCAPPED:
             return enough
         used = Counter(trip.school for bus in best.buses for trip in bus)
-        return {school: min(most, school.allowed_trips(self.aat, used[school.node])) for school, most in enough.items()}
+        return {
+            school: min(most, school.allowed_trips(self.aat, used[school.node]))
+            for school, most in enough.items()
+        }
 
     def _report_proofs(self, run: Run, model: IntegratedModel, result: Result, best: Incumbent) -> None:
         if result.status == "infeasible":
-            raise Infeasible("No trips within the seats and max_ride serve all stops, though each can be reached.")
+            raise Infeasible(
+                "No trips within the seats and max_ride serve all stops, though each can be reached."
+            )
         if result.status == "optimal" and result.values and self.deadhead_weight == 1:
             least = round(result.values(model.buses)), result.values(model.seconds) + _SAME_SECONDS
             if best.rank <= least:
@@ -89,8 +93,7 @@ class Milp(Solver):
 
 def _enough_trips(school: School, buses: int) -> int:
     """As many as the school can have in a plan with no more buses than this."""
-    bus_can_return = school.may_take_no_time or school.shortest_trip <= school.latest - school.earliest + 1
-    return len(school.stops) if bus_can_return else min(len(school.stops), buses)
+    return len(school.stops) if school.bus_may_return else min(len(school.stops), buses)
 
 
 def _arcs(trips: dict[School, int]) -> int:

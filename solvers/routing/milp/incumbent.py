@@ -6,7 +6,16 @@ from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
 from bellbench.solvers.routing.timetable import read_orders, time_order
-from bellbench.solvers.routing.trips import Bus, Trip, assign_buses, bus_of, keeps_rules, order_of, plan_of, rank
+from bellbench.solvers.routing.trips import (
+    Bus,
+    Trip,
+    assign_buses,
+    bus_of,
+    keeps_rules,
+    order_of,
+    plan_of,
+    rank,
+)
 
 
 class Incumbent:
@@ -28,10 +37,12 @@ class Incumbent:
         self.offer()
 
     def consider(self, trips: Sequence[Trip], buses: list[Bus]) -> None:
-        """Checks again what SCIP has only held to its tolerances, and tries an exact matching of the trips."""
+        """Checks again what SCIP holds only to its tolerances, and tries an exact matching of the trips."""
         if not all(keeps_rules(self.district, trip) for trip in trips):
             return
-        if sum(map(len, buses)) == len(trips) and all(time_order(self.district, order_of(bus)) for bus in buses):
+        if sum(map(len, buses)) == len(trips) and all(
+            time_order(self.district, order_of(bus)) for bus in buses
+        ):
             self._keep_if_better(buses)
         self._keep_if_better(assign_buses(self.district, trips))
         if self.run.offer_is_due():

@@ -5,33 +5,43 @@ from typing import Any
 
 from pyscipopt import quicksum
 
-from bellbench.solvers.mip import Mip, Values
+from bellbench.solvers.mip import Mip, Values, whole_bound
 from bellbench.solvers.routing.district import District
+from bellbench.solvers.routing.formulation import favour_branching
 from bellbench.solvers.routing.formulation.links import Links, Source, limit_successors
 from bellbench.solvers.routing.formulation.school import School
-from bellbench.solvers.routing.formulation.trip import PotentialTrip, potential_trips
+from bellbench.solvers.routing.formulation.school_trips import SchoolTrips
+from bellbench.solvers.routing.formulation.trip import PotentialTrip
 from bellbench.solvers.routing.timetable import time_order
-from bellbench.solvers.routing.trips import Bus, Trip, order_of, trip_seconds
+from bellbench.solvers.routing.trips import Bus, Trip, order_of
 
 
 class IntegratedModel:
     """Model 1 links trips to trips. Model 2, `by_school`, links them to schools."""
 
     def __init__(
-        self, mip: Mip, district: District, trips: Mapping[School, int], by_school: bool, deadhead_weight: float
+        self,
+        mip: Mip,
+        district: District,
+        trips: Mapping[School, int],
+        by_school: bool,
+        deadhead_weight: float,
     ) -> None:
         self.mip, self.district = mip, district
-        self.trips = {
-            school.node: potential_trips(mip, school, count, school.latest - school.earliest)
+        self.schools = {
+            school.node: SchoolTrips(mip, school, count, school.latest - school.earliest)
             for school, count in trips.items()
         }
-        sources = {node: _sources(potential, by_school) for node, potential in self.trips.items()}
-        self.source_of = {trip: source for each in sources.values() for source in each for trip in source.trips}
+        sources = {node: _sources(each.trips, by_school) for node, each in self.schools.items()}
+        self.source_of = {
+            trip: source for each in sources.values() for source in each for trip in source.trips
+        }
         self.links = {trip: Links(trip, sources) for trip in self.source_of}
         limit_successors(list(self.links.values()))
         self.position = {trip: mip.continuous() for trip in self.links if trip.school.may_take_no_time}
         self._no_circles()
-        self.buses = mip.integer()
+        self.fewest_buses = max(1 if school.bus_may_return else school.fewest_trips for school in trips)
+        self.buses = mip.integer(self.fewest_buses)
         self._count_buses()
 
         self.seconds = quicksum(
@@ -40,16 +50,19 @@ class IntegratedModel:
         self.most_seconds = sum(self._most_seconds(school, count) for school, count in trips.items())
         self.bus_weight = 4 * self.most_seconds + 60
         mip.minimise(self.bus_weight * self.buses + self.seconds)  # (2), (38)
+        favour_branching(mip.scip)
+
+    def least_buses(self, dual_bound: float) -> float:
+        return max(self.fewest_buses, whole_bound(dual_bound, self.bus_weight, self.most_seconds))
 
     def start_from(self, buses: Sequence[Bus]) -> bool:
         """Says whether the model has room for these buses."""
-        unused = {node: list(trips) for node, trips in self.trips.items()}
-        potential = {}
-        every = (trip for bus in buses for trip in bus)
-        for trip in sorted(every, key=lambda trip: -trip_seconds(self.district, trip)):
-            if not unused[trip.school]:
+        potential: dict[Trip, PotentialTrip] = {}
+        for node, school in self.schools.items():
+            placed = school.place([trip for bus in buses for trip in bus if trip.school == node])
+            if not placed:
                 return False
-            potential[trip] = unused[trip.school].pop(0)
+            potential |= placed
         values = [value for bus in buses for value in self._values_for(bus, potential)]
         return self.mip.start_from([*values, (self.buses, len(buses))])
 
@@ -75,19 +88,29 @@ class IntegratedModel:
 
     def _count_buses(self) -> None:
         """The paper's lemma: trips, less the links between them."""
-        self.mip.require(self.buses == quicksum(trip.active - links.linked for trip, links in self.links.items()))
+        self.mip.require(
+            self.buses == quicksum(trip.active - links.linked for trip, links in self.links.items())
+        )
         self.mip.scip.chgVarBranchPriority(self.buses, 1)
 
     def _empty_seconds(self, links: Links) -> Any:
         """The trip's two depot legs; or, for a link, its deadhead in place of the legs that it joins."""
         trip, out, back = links.trip, self.district.pull_out.item, self.district.pull_in.item
-        legs = back(trip.school.node) * trip.active + quicksum(out(stop) * x for stop, x in trip.first.items())
-        saved = quicksum((back(school) + out(stop)) * links.comes[school][stop] for school, stop in links.deadheads)
+        legs = back(trip.school.node) * trip.active + quicksum(
+            out(stop) * x for stop, x in trip.first.items()
+        )
+        saved = quicksum(
+            (back(school) + out(stop)) * links.comes[school][stop] for school, stop in links.deadheads
+        )
         return legs + links.deadhead - saved
 
     def _most_seconds(self, school: School, count: int) -> float:
         district = self.district
-        deadheads = [seconds for trip in self.trips[school.node] for seconds in self.links[trip].deadheads.values()]
+        deadheads = [
+            seconds
+            for trip in self.schools[school.node].trips
+            for seconds in self.links[trip].deadheads.values()
+        ]
         approach = max([district.pull_out[school.stops].max().item(), *deadheads])
         each = approach + district.school_seconds(school.loads[-1]) + district.pull_in.item(school.node)
         return school.most_span + count * each
@@ -100,6 +123,7 @@ class IntegratedModel:
         for number, trip in enumerate(bus):
             model, visit = potential[trip], visit + len(trip.stops) + 1
             yield from model.values_for(trip, bells[visit] - model.school.earliest)
+            yield from self.schools[trip.school].values_for(trip)
             if model in self.position:
                 yield self.position[model], number
             if number:

@@ -21,7 +21,12 @@ def tiny_instance(seed, **rules):
         "rules": _rules(dice, places[-1]) | rules,
         "places": [{"id": id, "x": dice.randint(0, 5000), "y": dice.randint(0, 5000)} for id in places],
         "schools": [
-            {"id": f"k{k}", "place": places[k], "earliest": format_time(at), "latest": format_time(at + width)}
+            {
+                "id": f"k{k}",
+                "place": places[k],
+                "earliest": format_time(at),
+                "latest": format_time(at + width),
+            }
             for k, at in enumerate(bells)
         ],
         "stops": [
