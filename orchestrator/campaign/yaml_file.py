@@ -24,7 +24,9 @@ MOST_CHARACTERS = 10_000_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]{0,30})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_PASTED_INDENT = re.compile(r"^[ \xa0]+", re.MULTILINE)
+_PASTED_SPACES = re.compile(
+    r"^[- \xa0]*(\w+:[ \xa0]+)?", re.MULTILINE
+)  # web pages indent with no-break spaces
 _STANDARD_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
@@ -42,7 +44,7 @@ def parse_yaml(content: bytes, source: str) -> tuple[Any, Locator]:
     """The document (None if it is empty), and how to name a place in it."""
     if len(content) > MOST_BYTES:
         raise InputError(f"{source}: over the limit of {MOST_BYTES:,} bytes for a YAML file.")
-    text = _PASTED_INDENT.sub(lambda indent: " " * len(indent[0]), decode(content, source))
+    text = _PASTED_SPACES.sub(lambda start: start[0].replace("\xa0", " "), decode(content, source))
     builder = _Builder(text, source)
     return builder.document(), _locator(source, builder.lines)
 

@@ -1,5 +1,6 @@
 """Reads the benchmark of Park, Tae and Kim (2012): a folder with Schools.txt and Stops.txt."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -55,6 +56,9 @@ class _Stop(Row):
 
 class Park(Reader):
     name: ClassVar[str] = "park"
+    rule_sets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        name: _SHARED_RULES | rules for name, rules in _RULES.items()
+    }
 
     rules: Literal["bird", "park"]
     """Whose conventions apply: those of Bertsimas, Delarue and Martin (2019), or of Park, Tae and Kim."""
@@ -72,7 +76,7 @@ class Park(Reader):
             "problem": "routing",
             "name": name_of(path),
             "travel": {"metric": "manhattan", "speed_kmh": 32.18688},
-            "rules": _SHARED_RULES | _RULES[self.rules],
+            "rules": dict(self.rule_sets[self.rules]),
             "places": [*map(_place, schools), *map(_place, stops), DEPOT],
             "schools": [{"id": row.id, "place": row.id, **self._window(row)} for row in schools],
             "stops": [

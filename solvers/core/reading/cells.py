@@ -42,7 +42,7 @@ class Column:
         self.is_time = typing.get_args(TimeOfDay)[1] in parts
         self.is_list = list in origins
         self.is_switch = bool in parts
-        self.is_number = not self.is_time and (int in parts or float in parts)
+        self.is_number = not self.is_time and any(part in (int, float) or type(part) is int for part in parts)
         self.keywords = {key_of(part): part for part in parts if Literal in origins and isinstance(part, str)}
 
     def read(self, cell: Cell, habits: Habits) -> Any:

@@ -12,6 +12,7 @@ from bellbench.solvers.core.integrity import integrity_faults
 from bellbench.solvers.core.reading.coordinates import coordinate_doubts
 from bellbench.solvers.core.reading.draft import further_faults
 from bellbench.solvers.core.reading.rules_table import TRAVEL_RULES
+from bellbench.solvers.core.reading.table import key_of
 from bellbench.solvers.core.validation import Location, Locator, validate, within
 
 
@@ -47,14 +48,16 @@ def instance_type_of(document: Any, locate: Locator) -> type[Instance]:
         raise InputError(
             f"{locate(('format',))}: format {version} needs a newer bellbench; this one reads 1."
         )
-    if name not in registry.PROBLEM_NAMES:
+    if not isinstance(name, str) or key_of(name) not in registry.PROBLEM_NAMES:
         cause = "a value is required." if name is None else f'unknown problem "{name!s:.40}".'
         raise InputError(f"{locate(('problem',))}: {cause}{way_out(name, registry.PROBLEM_NAMES)}")
-    return registry.problem(name).instance_type
+    return registry.problem(key_of(name)).instance_type
 
 
 def _overridden(document: dict[str, Any], rules: Mapping[str, Any]) -> dict[str, Any]:
-    changed = {**document, "rules": document.get("rules") or {}}
+    changed = {**document, "problem": key_of(document["problem"]), "rules": document.get("rules") or {}}
+    if changed.get("format") == "1":
+        changed["format"] = 1
     for name, value in rules.items():
         part = "travel" if name in TRAVEL_RULES else "rules"
         if isinstance(changed.get(part), dict):

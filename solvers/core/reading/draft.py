@@ -25,10 +25,11 @@ def further_faults(instance_type: type[Instance], document: dict[str, Any], loca
     draft = instance_type.model_construct(rules=_unchecked(rules_type, document["rules"]), **parts)
     travel = document.get("travel")
     doubts = list(coordinate_doubts(draft.places, travel.get("metric") if isinstance(travel, dict) else None))
-    identified = all(
-        hasattr(row, "id") for name in tables if "id" in tables[name].model_fields for row in parts[name]
-    )
-    return doubts + (link_faults(draft, locate) if identified else [])
+    for rows in (parts[name] for name in tables if "id" in tables[name].model_fields):
+        if rows and not any(row.id for row in rows):
+            return doubts  # every reference to this table would be a fault, to no purpose
+        rows[:] = [row if row.id else row.model_copy(update={"id": f"\0{n}"}) for n, row in enumerate(rows)]
+    return doubts + link_faults(draft, locate)
 
 
 def _unchecked(model: type[BaseModel], row: Any) -> Any:
@@ -38,8 +39,7 @@ def _unchecked(model: type[BaseModel], row: Any) -> Any:
         cell = cells.get(column_name(model, name))
         if name == "id" or any(isinstance(mark, RefersTo) for mark in field.metadata):
             cell = [*filter(None, map(_id, cell))] if isinstance(cell, list) and name != "id" else _id(cell)
-        if cell is not None or name != "id":
-            values[name] = cell
+        values[name] = cell
     return model.model_construct(**values)
 
 

@@ -1,10 +1,11 @@
 """Reads an instance from its tables. The problem's own types say which there are and what they hold."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import Any, TypeVar
 
-from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.instance import Instance
 from bellbench.solvers.core.reading.cells import columns_of
 from bellbench.solvers.core.reading.csv_file import CsvFile
@@ -13,7 +14,7 @@ from bellbench.solvers.core.reading.folder import File
 from bellbench.solvers.core.reading.matrix import Drive, MatrixTable
 from bellbench.solvers.core.reading.rows import Grid
 from bellbench.solvers.core.reading.rules_table import TOP_RULES, TRAVEL_RULES, RulesTable, rule_columns
-from bellbench.solvers.core.reading.table import TableSource, key_of, warn_of_misspellings
+from bellbench.solvers.core.reading.table import TableSource, empty_fault, key_of, warn_of_misspellings
 from bellbench.solvers.core.validation import Location
 
 Source = TypeVar("Source", bound=TableSource)
@@ -82,8 +83,10 @@ class InstanceTables:
             grid = self.grids[name] = Grid(table.open(columns))
         except InputError as error:
             return error
-        if grid.table.is_empty and required:
-            return InputError(f"{table.source}: it is empty. It needs the columns {', '.join(columns)}.")
+        if grid.table.is_empty:
+            if required:
+                return InputError(empty_fault(table, columns))
+            warnings.warn(f"{table.source}: it is empty, so there are no {name}.", InputWarning, stacklevel=2)
         return grid.documents(columns)
 
     def _minutes(self, document: dict[str, Any]) -> list[list[Any]] | InputError | None:

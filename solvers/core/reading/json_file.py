@@ -14,7 +14,6 @@ from bellbench.solvers.core.validation import Location, within
 _HINTS = {
     "/": " JSON has no comments.",
     "#": " JSON has no comments.",
-    "`": " Remove the ``` lines.",
     "'": " JSON needs double quotes.",
     "“": " JSON needs straight quotes.",
     "}": " Is there a comma too many before it?",

@@ -1,7 +1,8 @@
 """Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5 or 1 234,5."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from bellbench.solvers.core.reading.table import Cell
 
@@ -35,3 +36,12 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
         if tells_more and len(found := readings(str(cell).strip())) == 1:
             marks.update(found)
     return marks
+
+
+def ends_in_its_sum(cells: Sequence[Cell]) -> bool:
+    found = [readings(str(cell).strip()) for cell in cells]
+    for mark, total in found[-1].items():
+        parts = [each[mark] for each in found[:-1] if each.get(mark)]
+        if len(parts) > 1 and math.isclose(sum(parts), total, rel_tol=1e-6):
+            return True
+    return False

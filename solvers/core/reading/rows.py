@@ -15,8 +15,15 @@ from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.fields import Row
 from bellbench.solvers.core.reading.cell_text import tidy, unescaped
 from bellbench.solvers.core.reading.cells import Column, Habits, columns_of, share_one_date
-from bellbench.solvers.core.reading.numbers import decimal_marks
-from bellbench.solvers.core.reading.table import Cell, Table, TableSource, key_of, warn_of_misspellings
+from bellbench.solvers.core.reading.numbers import decimal_marks, ends_in_its_sum
+from bellbench.solvers.core.reading.table import (
+    Cell,
+    Table,
+    TableSource,
+    empty_fault,
+    key_of,
+    warn_of_misspellings,
+)
 from bellbench.solvers.core.validation import Location, validate
 
 RowType = TypeVar("RowType", bound=Row)
@@ -37,6 +44,7 @@ class Grid:
             self.numbers.extend(number for number, _ in chunk)
             for column, cells in zip(self.columns, zip(*(row for _, row in chunk), strict=True), strict=True):
                 column.extend(map(seen.setdefault, cells, cells))
+        self._drop_totals()
 
     def cells(self, name: str) -> list[Cell]:
         position = self.table.positions.get(name)
@@ -79,17 +87,22 @@ class Grid:
             name for name in columns if name not in self.table.positions and not columns[name].required
         ]
         warn_of_misspellings(self.table.source, "column", others, optional)
-        self._warn_of_totals()
         values = {unescaped(title): _as_written(self.columns[at]) for title, at in others.items()}
         values |= self.values(columns)
         rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
         return [*rows, InputError(*self.table.faults)] if self.table.faults else rows
 
-    def _warn_of_totals(self) -> None:
-        last = [column[-1] for column in self.columns if column and column[-1] != ""]
-        if last and key_of(last[0]) in _TOTALS:
-            message = f"{self.table.place(self.numbers[-1])}: if this is a row of totals, remove it."
-            warnings.warn(message, InputWarning, stacklevel=2)
+    def _drop_totals(self) -> None:
+        """A last row that is labelled as totals and adds up is no data."""
+        filled = [column for column in self.columns if len(column) > 2 and column[-1] != ""]
+        if not any(key_of(column[-1]) in _TOTALS for column in filled):
+            return
+        place, cause = self.table.place(self.numbers[-1]), "if this is a row of totals, remove it."
+        if any(ends_in_its_sum(column) for column in filled):
+            self.numbers.pop()
+            self.columns = [column[:-1] for column in self.columns]
+            cause = "this row of totals is left out."
+        warnings.warn(f"{place}: {cause}", InputWarning, stacklevel=2)
 
 
 def read_or_fault(column: Column, cell: Cell, habits: Habits) -> Any:
@@ -108,6 +121,6 @@ def read_rows(source: TableSource, row_type: type[RowType]) -> tuple[list[RowTyp
     columns = columns_of(row_type)
     grid = Grid(source.open(columns))
     if grid.table.is_empty:
-        raise InputError(f"{source.source}: it is empty. It needs the columns {', '.join(columns)}.")
+        raise InputError(empty_fault(source, columns))
     table_type = RootModel[list[row_type]]  # type: ignore[valid-type]
     return validate(table_type, grid.documents(columns), grid.locate).root, grid

@@ -8,7 +8,7 @@ from bellbench.solvers.core.reading.cell_text import tidy
 from bellbench.solvers.core.reading.cells import Column, Habits, columns_of
 from bellbench.solvers.core.reading.numbers import decimal_marks
 from bellbench.solvers.core.reading.rows import Grid, read_or_fault
-from bellbench.solvers.core.reading.table import TableSource, key_of
+from bellbench.solvers.core.reading.table import TableSource, empty_fault, key_of
 from bellbench.solvers.core.travel import Travel
 
 RULE_COLUMNS = ("name", "value")
@@ -32,7 +32,7 @@ class RulesTable:
         self.grid = Grid(source.open(RULE_COLUMNS))
         table = self.grid.table
         if table.is_empty:
-            raise InputError(f'{table.source}: it is empty. It needs the columns "name" and "value".')
+            raise InputError(empty_fault(source, RULE_COLUMNS))
         if (
             faults := [table.lacks(name) for name in RULE_COLUMNS if name not in table.positions]
             + table.faults
@@ -46,7 +46,7 @@ class RulesTable:
 
     def problem(self) -> str | None:
         row = self.rows.get("problem")
-        return None if row is None else key_of(self.cells[row]) or None
+        return None if row is None else tidy(str(self.cells[row])) or None
 
     def locate(self, name: object) -> str:
         row = self.rows.get(key_of(name))

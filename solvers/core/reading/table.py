@@ -40,6 +40,10 @@ def known_cells(cells: Iterable[Cell], known: Collection[str]) -> int:
     return len({key_of(cell) for cell in islice(cells, limits.MOST_COLUMNS)} & set(map(key_of, known)))
 
 
+def empty_fault(table: TableSource, columns: Iterable[str]) -> str:
+    return f"{table.source}: it is empty. It needs a header row with the columns {', '.join(columns)}."
+
+
 def warn_of_misspellings(place: str, kind: str, unknown: Iterable[str], absent: Iterable[str]) -> None:
     """An unknown name is ignored, which would hide a slip in an optional one."""
     wanted = {key_of(name): name for name in absent}

@@ -3,6 +3,7 @@
 import codecs
 import re
 import warnings
+from itertools import islice
 
 from bellbench.solvers.core.errors import InputError, InputWarning
 
@@ -16,14 +17,18 @@ _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
-_FOREIGN_LINE = re.compile(rb"(?<![^\r\n])[^\r\n\x80-\xff]*+[\x80-\xff][^\r\n]*")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][@-~\x80-\xff]{0,200}")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄ]?[а-яёіїє]*|[А-ЯЁІЇЄ]+")
+_CODE_FENCE = re.compile(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```(?=[\r\n]{0,9}\Z)")
 _PUNCTUATION = "\xa0\xad‘’“”„«»–—…°ºª´·€"
 _SAMPLE_BYTES = 20_000
+_SAMPLE_WORDS = 2_000
 
 
 def decode(content: bytes, source: str) -> str:
     """Unicode is read as such. Anything else is a guess at a code page, and the user is warned."""
+    content = content.removeprefix(codecs.BOM_UTF8)
     wide = _wide_encoding(content)
     if content.startswith(_OLD_OFFICE_MARK):
         raise InputError(f"{source}: an .xls file, or one with a password. Save it as a plain .xlsx or CSV.")
@@ -36,8 +41,9 @@ def decode(content: bytes, source: str) -> str:
             raise InputError(
                 f"{source}: its {wide.upper()} text is damaged at byte {error.start:,}. Save it again."
             ) from None
-        text = _from_code_page(content.removeprefix(codecs.BOM_UTF8), source)
-    return text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS programs end a file with Ctrl-Z
+        text = _from_code_page(content, error.start, source)
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS programs end a file with Ctrl-Z
+    return _CODE_FENCE.sub("", text) if text.startswith("```") else text
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -51,48 +57,47 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def _from_code_page(content: bytes, source: str) -> str:
-    """Lines that are UTF-8 stay so, since two programs may have written to one file."""
-    foreign = _FOREIGN_LINE.findall(content)
-    legacy = [line for line in foreign if not _is_utf8(line)]
-    page = _likeliest_page(b"\n".join(legacy)[: 10 * _SAMPLE_BYTES])
-    example = next(word for word in _FOREIGN_WORD.findall(legacy[0]) + legacy if not _is_utf8(word))
-    line_number = len((content[: content.index(legacy[0])] + b".").splitlines())
+def _from_code_page(content: bytes, start: int, source: str) -> str:
+    """`start` is the first byte that is not UTF-8."""
+    sample = content[max(start - 100, 0) :]
+    words = list(dict.fromkeys(word[0] for word in islice(_FOREIGN_WORD.finditer(sample), _SAMPLE_WORDS)))
+    page = _likeliest_page(words)
+    example = next(
+        (word for word in words if _NOT_UTF8.search(word.decode(errors="surrogateescape"))), words[0]
+    )
+    line = len((content[:start] + b".").splitlines())
     warnings.warn(
         f"{source} is not UTF-8. It is read as code page {page.removeprefix('cp')}, which gives "
-        f'"{example.decode(page, "replace")[:40]}" in line {line_number}. If not so, save it as UTF-8.',
+        f'"{_in_page(example, page)[:40]}" in line {line}. If that is wrong, save it as UTF-8.',
         InputWarning,
         stacklevel=3,
     )
-    lines = content.splitlines(keepends=True)
-    return "".join(line.decode("utf-8" if _is_utf8(line) else page, "replace") for line in lines)
+    return _in_page(content, page)
 
 
-def _is_utf8(content: bytes) -> bool:
-    return _decoded(content, "utf-8") is not None
+def _in_page(content: bytes, page: str) -> str:
+    """Beside a Latin page, what is UTF-8 stays so, since two programs may have written to one file."""
+    if page not in _LATIN_PAGES:
+        return content.decode(page, "replace")
+    text = content.decode(errors="surrogateescape")
+    return _NOT_UTF8.sub(lambda run: run[0].encode(errors="surrogateescape").decode(page, "replace"), text)
 
 
-def _decoded(content: bytes, encoding: str) -> str | None:
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        return None
-
-
-def _likeliest_page(content: bytes) -> str:
-    """Statistics cannot tell Latin pages apart from a few names, so the commonest is tried first."""
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(content)))
+def _likeliest_page(words: list[bytes]) -> str:
+    """Statistics cannot tell pages apart from a few names, so the commonest are tried first."""
     for page in _LATIN_PAGES:
-        if sum(not _looks_latin(_decoded(word, page)) for word in words) <= len(words) / 20:
+        if sum(not _looks_latin(_in_page(word, page)) for word in words) <= len(words) / 20:
             return page
+    if len(words) < 20 and all(_CYRILLIC_WORD.fullmatch(_in_page(word, "cp1251")) for word in words):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     best = from_bytes(b" ".join(words)[:_SAMPLE_BYTES], cp_isolation=_OTHER_PAGES).best()
-    return best.encoding if best else "latin-1"
+    return best.encoding if best else "cp1252"
 
 
-def _looks_latin(word: str | None) -> bool:
-    if word is None:
+def _looks_latin(word: str) -> bool:
+    if "\ufffd" in word:
         return False
     letters = [sign for sign in word if sign not in _PUNCTUATION]
     foreign = [sign for sign in letters if not sign.isascii()]

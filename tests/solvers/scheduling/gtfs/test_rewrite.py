@@ -1,0 +1,119 @@
+import csv
+from collections import defaultdict
+
+import pytest
+
+from bellbench import solvers
+from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.reading import read_document
+from bellbench.solvers.scheduling.export import write_feed
+from bellbench.solvers.scheduling.plan import SchedulingPlan
+from tests.solvers.scheduling.gtfs import feeds
+from tests.solvers.scheduling.gtfs.feeds import FREQUENCY, TRANSFERS, WEDNESDAY, imported, saved, starts
+from tests.support import shared
+
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+
+
+def day(feed, date):
+    """All that an import tells of a date, with copies under the ids of their originals."""
+    document = read_document(feed, "gtfs", {"date": date})[0]
+    rows = [*document["trips"], *document["transfers"]]
+    return sorted(str(row).replace("-other-days", "") for row in rows)
+
+
+def blocks(feed, date):
+    found = defaultdict(set)
+    for trip in read_document(feed, "gtfs", {"date": date})[0]["trips"]:
+        found[trip["block"]].add(trip["id"])
+    return found
+
+
+def exported(feed, moved, **options):
+    plan = SchedulingPlan(starts=moved, buses=[list(moved)])
+    write_feed(feed.parent / "out", imported(feed, **options), plan, feed, None)
+    return feed.parent / "out"
+
+
+def test_only_that_date_changes(tmp_path):
+    feed = saved(tmp_path, transfers=TRANSFERS + "B,B,1,,in,on")
+    moved = {"in": "06:58", "on": "07:17", "late": "23:50"}
+    out = exported(feed, moved)
+    assert starts(imported(out)) == moved
+    assert len(imported(out).transfers) == 1
+    assert blocks(out, WEDNESDAY) == {"bus-1": set(moved)}
+    assert all(day(out, date) == day(feed, date) for date in (feeds.THURSDAY, feeds.SATURDAY))
+    assert "\nin,06:58:40,06:58:40,A,1\nin,07:08:10,07:08:10,B,2\n" in (out / "stop_times.txt").read_text()
+    assert "\non,,,B2,2\n" in (out / "stop_times.txt").read_text()
+    assert all(
+        (out / f"{name}.txt").read_text() == feeds.FILES[name] for name in ("agency", "stops", "calendar")
+    )
+
+
+def test_trips_outside_the_plan_stay_as_they_were(tmp_path):
+    feed = saved(tmp_path, calendar_dates="service_id,date,exception_type\nweek,20260418,1\n")
+    out = exported(feed, {"on": "07:20"}, routes="2")
+    assert starts(imported(out)) == {"in": "07:00", "on": "07:20", "late": "23:50"}
+    assert blocks(out, WEDNESDAY) == {"b1": {"in"}, "bus-1": {"on"}, "": {"late"}}
+    assert all(day(out, date) == day(feed, date) for date in (feeds.THURSDAY, feeds.SATURDAY))
+
+
+def test_a_service_of_that_date_alone_needs_no_copies(tmp_path):
+    dates, trips = (
+        "service_id,date,exception_type\nweek,20260415,1\n",
+        "route_id,service_id,trip_id\nr1,week,in\n",
+    )
+    out = exported(saved(tmp_path, calendar=None, calendar_dates=dates, trips=trips), {"in": "07:00"})
+    assert (out / "trips.txt").read_text() == "route_id,service_id,trip_id,block_id\nr1,week,in,bus-1\n"
+    assert (out / "calendar_dates.txt").read_text() == dates
+
+
+def test_departures_by_frequency_become_trips_and_joined_trips_move_together(tmp_path):
+    feed = saved(tmp_path, frequencies=FREQUENCY, transfers=TRANSFERS + ",,4,,on,late")
+    moved = {"in@06:20:00": "06:22", "in@06:40:00": "06:39", "on + late": "07:16"}
+    out = exported(feed, moved, since="06:10")
+    assert starts(imported(out)) == {"in@06:00:00": "06:00", **moved}
+    assert "late,23:51:00" in (out / "stop_times.txt").read_text()
+    assert day(out, feeds.THURSDAY) == day(feed, feeds.THURSDAY)
+
+
+def test_a_copy_keeps_its_translations_and_attributions(tmp_path):
+    translations = "table_name,field_name,language,translation,record_id\ntrips,trip_headsign,fr,Pont,in\n"
+    attributions = "attribution_id,trip_id,organization_name\n1,in,Valley\n"
+    out = exported(saved(tmp_path, translations=translations, attributions=attributions), {"in": "07:00"})
+    assert (
+        out / "translations.txt"
+    ).read_text() == translations + "trips,trip_headsign,fr,Pont,in-other-days\n"
+    assert (out / "attributions.txt").read_text() == attributions + ",in-other-days,Valley\n"
+
+
+def test_a_plan_of_another_date_is_refused(tmp_path):
+    with pytest.raises(InputError, match='such as "sat", do not run on 2026-04-15'):
+        exported(saved(tmp_path), {"sat": "07:05"})
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "date", "trips", "peak"),
+    [
+        ("atb-nord", "2019-01-09", 832, 135),
+        ("county-connection", "2026-04-15", 930, 55),
+        ("transcollines", "2020-08-26", 54, 9),
+        ("tahoe", "2019-12-18", 373, 22),
+    ],
+)
+def test_real_feeds_go_in_and_out(tmp_path, name, date, trips, peak):
+    feed = shared(f"data/gtfs/{name}")
+    instance = imported(feed, date, shift=5)
+    today = solvers.solve(instance, "current", time=600)
+    better = solvers.solve(instance, "alns", iterations=50)
+    assert instance.size == trips
+    assert today.buses >= max(peak, better.buses)
+    plan = SchedulingPlan.model_validate(better.plan)
+    write_feed(tmp_path, instance, plan, feed, None)
+    assert solvers.check(imported(tmp_path, date), plan).valid
+    with (tmp_path / "trips.txt").open(encoding="utf-8-sig") as file:
+        block_of = {row["trip_id"]: row["block_id"] for row in csv.DictReader(file)}
+    assert [{block_of[trip] for trip in bus} for bus in plan.buses] == [
+        {f"bus-{n + 1}"} for n in range(len(plan.buses))
+    ]
