@@ -41,7 +41,7 @@ class DistrictGenerator(Generator):
     """From school the first bell may ring at 12:00, to school at 07:00."""
     bell_spread: Annotated[int, Field(ge=0, le=720)] = 240
     """Minutes from the first possible bell to the last. Bells fall on quarter hours."""
-    most_pupils: Annotated[int, Field(ge=1, le=66)] = 20
+    most_pupils: Annotated[int, Field(ge=1, le=1000)] = 20
     """A stop has from 1 to this many pupils."""
 
     def generate(self) -> RoutingInstance:

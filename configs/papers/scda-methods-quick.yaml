@@ -1,0 +1,15 @@
+# Wang, Shafahi and Haghani, Table 4: Model 1, the three algorithms and the three baselines, by size.
+# With less time: under ten minutes on two cores.
+name: scda-methods-quick
+instances:
+  - generate: district
+    options:
+      schools: [2, 4, 6, 8, 10, 15, 20, 30]
+      stops: [20, 40, 60, 80, 100, 150, 200, 300]
+    together: [schools, stops]
+solvers:
+  - solver: milp
+    params: {deadhead_weight: 0.5}
+  - solver: scda
+    params: {variant: [alg2w, alg2, alg1, minn, mintt, minnt]}
+limits: {time: 10s, memory_gb: 4}

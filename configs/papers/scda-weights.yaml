@@ -1,0 +1,12 @@
+# Wang, Shafahi and Haghani, Table 5: the weight that Alg1 gives to compatibility.
+name: scda-weights
+instances:
+  - generate: district
+    options: {schools: [20, 30], stops: [200, 300]}
+    together: [schools, stops]
+solvers:
+  - solver: scda
+    params:
+      variant: alg1
+      compatibility_weight: [1, 10, 100, 1000, 10000, 20000, 30000, 40000, 50000, 60000, 70000, 80000, 90000]
+limits: {time: 10m, memory_gb: 4}
