@@ -24,6 +24,9 @@ class Backlog:
         """Runs not yet finished, those under way included."""
         return len(self._open)
 
+    def __contains__(self, cell: Cell) -> bool:
+        return cell.id in self._open
+
     def add(self, cells: Iterable[Cell]) -> None:
         new = sorted((cell for cell in cells if cell.id not in self._open), key=lambda cell: -cell.case.size)
         self._open.update(cell.id for cell in new)

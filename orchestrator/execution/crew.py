@@ -63,7 +63,7 @@ class Crew:
         actor.node, actor.since = node, time.monotonic()
 
     def is_in_the_way(self, actor: Actor, threads: int) -> bool:
-        """Whether an idle actor must go before one of another width can come. One node is cleared at a time."""
+        """Whether an idle actor must go for one of another width to come. One node is cleared at a time."""
         if any(other.threads == threads for other in self.idle):
             return False
         free = {node: cores for node, cores in self._nodes.cores.items() if cores >= threads}

@@ -47,4 +47,4 @@ def _resolved(host: str) -> str:
         raise typer.BadParameter(f"{host}: {error.strerror}.", param_hint="--host") from None
     if ip == "0.0.0.0":
         raise typer.BadParameter("give one address of this machine.", param_hint="--host")
-    return ip
+    return "127.0.0.1" if ip.startswith("127.") else ip  # on any other, Ray listens on all interfaces
