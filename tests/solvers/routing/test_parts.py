@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from bellbench.solvers import check, generate
+from bellbench.solvers import check, generate, solve
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.plan import RoutingPlan
 from bellbench.solvers.routing.timetable import read_orders, time_order, write_plan
 from bellbench.solvers.routing.trips import assign_buses, make_trip, plan_of, rank, trip_seconds
-from tests.solvers.routing.districts import on_a_road
+from tests.solvers.routing.districts import on_a_road, with_matrix
 
 
 @pytest.mark.parametrize("direction", ["to_school", "from_school"])
@@ -72,3 +72,12 @@ def test_the_generator_follows_the_paper_and_its_seed():
     assert len({site.place for site in [*instance.schools, *instance.stops]}) == 110
     assert instance.document() == generate("district", schools=10, stops=100, seed=2).document()
     assert instance.places != generate("district", schools=10, stops=100, seed=3).places
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_greedy_serves_a_matrix_in_which_half_the_stops_need_a_detour(seed):
+    dice, stops = random.Random(seed), {f"s{number}": ("k", 10) for number in range(60)}
+    minutes = {f"{start} {end}": dice.uniform(1, 60) for start in stops for end in [*stops, "k"]}
+    instance = with_matrix({"k": ("08:00",)}, stops, minutes, max_ride=30, capacity=60)
+    assert sum(minutes[f"{stop} k"] > 30 for stop in stops) > 20
+    assert solve(instance, "greedy").status == "feasible"
