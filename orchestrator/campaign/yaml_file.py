@@ -115,7 +115,7 @@ class _Builder:
         return documents[0] if documents else None
 
     def _value(self, event: Any, path: Location) -> Any:
-        self.lines.setdefault(path, event.start_mark.line + 1)
+        self.lines.setdefault(path, _line_of(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, path)
         if event.tag not in (None, "!", *_STANDARD_TAGS):
@@ -146,7 +146,7 @@ class _Builder:
                 cause = f'the key "{key.value[:60]}" is already given in line {self.lines[place]}.'
                 self._refuse(key.start_mark, cause)
             self._count(key, 0, len(key.value), len(path))
-            self.lines[place] = key.start_mark.line + 1
+            self.lines[place] = _line_of(key)
             own[key.value] = self._value(next(self.events), place)
             if key.value == "<<" and not all(isinstance(base, dict) for base in _listed(own["<<"])):
                 self._refuse(key.start_mark, "<< takes names with values, or a list of such.")
@@ -177,6 +177,10 @@ class _Builder:
 
     def _refuse(self, mark: Any, cause: str) -> NoReturn:
         raise InputError(f"{self.source}, line {mark.line + 1}, column {mark.column + 1}: {cause}") from None
+
+
+def _line_of(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _listed(value: Any) -> list[Any]:

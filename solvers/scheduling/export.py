@@ -37,11 +37,11 @@ def _duties(instance: SchedulingInstance, plan: SchedulingPlan) -> Sheet:
     for bus, trip_ids in enumerate(filter(None, plan.buses), start=1):
         numbers = [instance.trip_numbers[trip] for trip in trip_ids]
         drives = instance.drives(instance.destinations[numbers[:-1]], instance.origins[numbers[1:]]).tolist()
-        free_from = None
+        free_from: float | None = None
         for number, drive in zip(numbers, [instance.depot_legs[numbers[0]][0], *drives], strict=True):
             trip = instance.trips[number]
             start = plan.starts[trip.id]
-            idle = None if free_from is None else start - free_from - drive
+            idle: Value = None if free_from is None else start - free_from - drive
             free_from = start + trip.duration
             times = _clock(start), _clock(free_from), _clock(trip.start), start - trip.start
             rows.append([bus, trip.id, trip.origin, trip.destination, *times, drive, idle])

@@ -20,7 +20,7 @@ class _Day:
         self.bus_of = {line: bus for bus, lines in numbered for line in lines}
 
     def bells(self) -> Sheet:
-        arrivals = defaultdict(list)
+        arrivals: dict[str, list[float]] = defaultdict(list)
         for pupil in self.instance.pupils:
             arrivals[pupil.school] += map(self.table.alights, self.plan.journeys[pupil.id].legs[-1:])
         rows: list[list[Value]] = []

@@ -20,6 +20,7 @@ _SWITCHES = dict.fromkeys(["true", "yes", "y", "on", "1", "x", "wahr", "ja", "vr
 _SWITCHES |= dict.fromkeys(["false", "no", "n", "off", "0", "falsch", "nein", "faux", "non"], False)
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})[ T]+")
 _PART_OF_A_DAY = re.compile(r"0[.,]\d{3,}|1[.,]\d{4,}", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)  # the usual case, with one reading only
 _CUSTOMARY_MARKS = {",": {"."}, ";": {","}}
 
 
@@ -76,6 +77,8 @@ class Column:
         )
 
     def _number(self, text: str, habits: Habits) -> float:
+        if _PLAIN_NUMBER.fullmatch(text):
+            return float(text)
         found = readings(text)
         if not found:
             hint = " Write a duration as a number, such as 25." if ":" in text else ""
@@ -99,7 +102,8 @@ class Column:
 
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
-        return TypeAdapter(Annotated[self.field.annotation, *self.field.metadata, None])
+        annotation: Any = Annotated[self.field.annotation, *self.field.metadata, None]
+        return TypeAdapter(annotation)
 
 
 @cache

@@ -14,7 +14,7 @@ from bellbench.solvers.core.validation import Locator
 def further_faults(instance_type: type[Instance], document: dict[str, Any], locate: Locator) -> list[Finding]:
     """Repeated ids, references that lead nowhere and suspect coordinates, as far as they can be read."""
     tables = instance_type.tables()
-    stated = {
+    stated: dict[str, Any] = {
         name: document.get(name, None if instance_type.model_fields[name].is_required() else [])
         for name in tables
     }

@@ -109,7 +109,8 @@ def _cell(page: Any, value: Value) -> Any:
         cell.data_type, cell.number_format = "s", "@"
     elif isinstance(value, Clock):
         moment = datetime.timedelta(seconds=round(value.seconds, 3))
-        cell = WriteOnlyCell(page, moment if moment.days else (datetime.datetime.min + moment).time())
+        cell = WriteOnlyCell(page)
+        cell.value = moment if moment.days else (datetime.datetime.min + moment).time()
         seconds = ":ss.000" if moment.microseconds else ":ss" if moment.seconds % 60 else ""
         cell.number_format = f"{'[hh]' if moment.days else 'hh'}:mm{seconds}"
     elif isinstance(value, float) and float(f"{value:.16g}") != value:

@@ -70,6 +70,6 @@ class Calendar:
 
 
 def _is_added(text: str) -> bool:
-    if text not in (ADDED, REMOVED):
+    if (kind := str(whole_number(text))) not in (ADDED, REMOVED):
         raise ValueError(f'"{text[:40]}" is neither 1 (added) nor 2 (removed)')
-    return text == ADDED
+    return kind == ADDED

@@ -15,7 +15,7 @@ from bellbench.solvers.scheduling.gtfs.stops import Stops
 _REQUIRED = ("trip_id", "stop_sequence", "stop_id")
 _OPTIONAL = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
 _WINDOW = "start_pickup_drop_off_window"
-_NOT_OFFERED = "1"
+_NOT_OFFERED = ("1", "1.0")
 _SLIP_SECONDS = 600  # feeds often run backwards a little between two stops, which does no harm
 
 
@@ -80,8 +80,8 @@ def _stated(feed: Feed, record: Record, stops: Stops) -> _Stated:
         leaves if arrives is None else arrives,
         arrives if leaves is None else leaves,
         feed.value(record, "shape_dist_traveled", number),
-        cells["pickup_type"] != _NOT_OFFERED,
-        cells["drop_off_type"] != _NOT_OFFERED,
+        cells["pickup_type"] not in _NOT_OFFERED,
+        cells["drop_off_type"] not in _NOT_OFFERED,
     )
 
 

@@ -2,13 +2,14 @@
 
 import datetime
 import math
+import warnings
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from bellbench.solvers.core.clock import parse_time
-from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.reading.csv_file import CsvFile
 from bellbench.solvers.core.reading.folder import files_in
 from bellbench.solvers.core.reading.instance_tables import find_table, tables_among
@@ -46,7 +47,7 @@ class Feed:
         optional: Sequence[str] = (),
         only: Container[str] | None = None,
     ) -> Iterator[Record]:
-        """The rows of a file, if it is there; with `only`, those whose first required cell is among these."""
+        """The rows of a file, if it is there. `only` chooses trips, by the first column of `required`."""
         if (file := self.file(name)) is None:
             return
         table = file.open([*required, *optional])
@@ -55,12 +56,22 @@ class Feed:
         if absent := [table.lacks(column) for column in required if column not in table.positions]:
             raise InputError(*self.faults, *absent)
         blank = dict.fromkeys(optional, "")
-        first = table.positions[required[0]] if required else 0
+        first, strays = table.positions[required[0]], []
         for number, cells in table.rows():
-            if only is None or str(cells[first]).strip() in only:
+            if only is None or (trip := str(cells[first]).strip()) in only:
                 found = {column: str(cells[position]).strip() for column, position in table.positions.items()}
                 yield Record(table, number, blank | found)
+            elif trip not in self.trips and not strays:
+                strays.append(f'{table.place(number, required[0])}: "{trip}" is not in trips.txt.')
         self.faults += table.faults
+        if strays:
+            warnings.warn(f"{strays[0]} Such rows are ignored.", InputWarning, stacklevel=2)
+
+    @cached_property
+    def trips(self) -> dict[str, Record]:
+        return self.by_id(
+            self.records("trips", ["trip_id", "route_id", "service_id"], ["block_id"]), "trip_id"
+        )
 
     def by_id(self, records: Iterable[Record], column: str) -> dict[str, Record]:
         found: dict[str, Record] = {}

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field, InstanceOf
+from pydantic import BeforeValidator, Field
 
 from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.fields import Count, Id
@@ -21,7 +21,7 @@ from bellbench.solvers.scheduling.gtfs.routes import Routes
 from bellbench.solvers.scheduling.gtfs.schools import Schools
 from bellbench.solvers.scheduling.gtfs.stops import Stops
 from bellbench.solvers.scheduling.gtfs.transfers import Transfers
-from bellbench.solvers.scheduling.gtfs.trips import Chain, DatedTrip, dated_trips, read_trips
+from bellbench.solvers.scheduling.gtfs.trips import Chain, DatedTrip, dated_trips
 from bellbench.solvers.scheduling.minutes import Minute, clock
 
 SPEED_KMH = 25  # of an empty bus, as the crow flies
@@ -32,13 +32,6 @@ _log = logging.getLogger(__name__)
 def _split_at_commas(value: Any) -> Any:
     items = value if isinstance(value, list | tuple) else [value]
     return [part.strip() for item in items for part in str(item).split(",") if part.strip()]
-
-
-def _name_beside_feed(value: Any) -> Any:
-    """Text comes from a campaign, which may be a stranger's, so it cannot lead to another folder."""
-    if isinstance(value, str) and (Path(value).name != value or value in ("", "..") or "\0" in value):
-        raise ValueError("give the name of a file that lies beside the feed, without a folder")
-    return value
 
 
 class Gtfs(Reader):
@@ -56,13 +49,13 @@ class Gtfs(Reader):
     """Only trips that start at this time of day or later."""
     until: Minute | None = None
     """Only trips that start before this time of day."""
-    schools: Annotated[str | InstanceOf[Path] | None, BeforeValidator(_name_beside_feed)] = None
-    """A table of schools, with their stops and bells. In a campaign, the name of a file beside the feed."""
+    schools: Path | None = None
+    """A table of schools, with their stops and bells."""
 
     def read(self, path: Path) -> tuple[dict[str, Any], Locator]:
         feed = Feed(path)
         routes, stops = Routes(feed), Stops(feed)
-        schools = self._schools(path, stops)
+        schools = Schools(self.schools, stops) if self.schools else None
         transfers = Transfers(feed, stops, dated_trips(feed, self._running(feed, routes), stops))
         chains = self._in_time(transfers.chains(), feed)
         ends = dict.fromkeys(stop for chain in chains for stop in _ends(chain))
@@ -84,13 +77,8 @@ class Gtfs(Reader):
         }
         return document, _locator(feed.source, records, schools)
 
-    def _schools(self, path: Path, stops: Stops) -> Schools | None:
-        if self.schools is None:
-            return None
-        return Schools(path.parent / self.schools if isinstance(self.schools, str) else self.schools, stops)
-
     def _running(self, feed: Feed, routes: Routes) -> dict[str, Record]:
-        calendar, trips = Calendar(feed), read_trips(feed)
+        calendar, trips = Calendar(feed), feed.trips
         feed.raise_faults()
         chosen = routes.chosen(
             {record.cells["route_id"] for record in trips.values()}, self.routes, self.modes

@@ -18,7 +18,7 @@ from bellbench.solvers.scheduling.gtfs.calendar import ADDED, EXCEPTION_COLUMNS,
 from bellbench.solvers.scheduling.gtfs.editing import Cells, EditedFeed
 from bellbench.solvers.scheduling.gtfs.feed import Feed, day, seconds
 from bellbench.solvers.scheduling.gtfs.stops import Stops
-from bellbench.solvers.scheduling.gtfs.trips import JOINT, DatedTrip, dated_trips, gtfs_time, read_trips
+from bellbench.solvers.scheduling.gtfs.trips import JOINT, DatedTrip, dated_trips, gtfs_time
 from bellbench.solvers.scheduling.instance import SchedulingInstance
 from bellbench.solvers.scheduling.plan import SchedulingPlan
 
@@ -57,7 +57,7 @@ def write_feed(
 class _Rewrite:
     def __init__(self, feed: Feed, date: datetime.date, plan: SchedulingPlan) -> None:
         self.feed, self.date = feed, date
-        self.calendar, self.trips = Calendar(feed), read_trips(feed)
+        self.calendar, self.trips = Calendar(feed), feed.trips
         dated = self._dated_trips(plan)
         moves = self._moves(plan, {trip.id: trip for trip in dated})
         self.date_service = _unused(f"bellbench-{date:%Y%m%d}", self.calendar.services)
@@ -96,7 +96,7 @@ class _Rewrite:
             raise InputError(f"{self.feed.source}: {cause} Are the feed and the date those of the import?")
         taken = {record.cells["block_id"] for record in self.trips.values()}
         blocks = (name for number in count(1) if (name := f"bus-{number}") not in taken)
-        moves = {}
+        moves: dict[str, tuple[str, int]] = {}
         for bus, block in zip(filter(None, plan.buses), blocks, strict=False):
             for planned in bus:
                 parts = self._parts(planned)

@@ -76,10 +76,6 @@ class Passing(NamedTuple):
     open_to_riders: bool
 
 
-def read_trips(feed: Feed) -> dict[str, Record]:
-    return feed.by_id(feed.records("trips", ["trip_id", "route_id", "service_id"], ["block_id"]), "trip_id")
-
-
 def dated_trips(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> list[DatedTrip]:
     departures = _departures(feed, trips)
     found = []

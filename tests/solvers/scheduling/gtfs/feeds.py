@@ -10,8 +10,10 @@ FILES = {
     "S,Station,48.01,11,\n",
     "routes": "route_id,route_short_name,route_type\nr1,1,3\nr2,2,4\n",
     "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
-    "week,1,1,1,1,1,0,0,20260401,20260430\nsat,0,0,0,0,0,1,0,20260401,20260430\n",
-    "trips": "route_id,service_id,trip_id,block_id\nr1,week,in,b1\nr2,week,on,\nr1,week,late,\nr1,sat,sat,b1\n",
+    "week,1,1,1,1,1,0,0,20260401,20260430\n"
+    "sat,0,0,0,0,0,1,0,20260401,20260430\n",
+    "trips": "route_id,service_id,trip_id,block_id\nr1,week,in,b1\nr2,week,on,\nr1,week,late,\n"
+    "r1,sat,sat,b1\n",
     "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
     "in,7:00:40,7:00:40,A,1\nin,7:10:10,7:10:10,B,2\n"
     "on,07:14:00,07:15:00,B,1\non,,,B2,2\non,07:30:00,07:30:00,C,10\n"

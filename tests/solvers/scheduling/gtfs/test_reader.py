@@ -1,6 +1,8 @@
+import datetime
 import logging
 import shutil
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -67,7 +69,7 @@ def test_a_frequency_gives_a_trip_for_each_departure(tmp_path):
 
 def school_trips(folder, table, **files):
     (folder / "schools.csv").write_text(table)
-    instance = imported(saved(folder, **files), schools="schools.csv")
+    instance = imported(saved(folder, **files), schools=folder / "schools.csv")
     return [(row.school, row.trip, row.arrives_after) for row in instance.school_trips], instance
 
 
@@ -94,9 +96,12 @@ def test_a_school_named_by_its_stops_name_is_told_the_id(tmp_path):
         school_trips(tmp_path, "id,stop,bell\nk,College,07:45")
 
 
-def test_a_campaign_cannot_name_schools_in_another_folder(tmp_path):
-    with pytest.raises(InputError, match="beside the feed"):
-        imported(saved(tmp_path), schools="../schools.csv")
+def test_schools_from_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["School", "Stop", "Bell"], ["k", "C", datetime.time(7, 45)]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert imported(saved(tmp_path), schools=tmp_path / "a.xlsx").school_trips[0].school == "k"
 
 
 @pytest.mark.parametrize(
@@ -134,6 +139,11 @@ def test_blocks_are_reported_for_their_own_day(tmp_path, caplog):
     assert "overlap in" not in caplog.text
     imported(saved(tmp_path, trips=FILES["trips"].replace("r1,sat", "r1,week")))
     assert 'overlap in 1 of them, such as "b1"' in caplog.text
+
+
+def test_rows_of_an_unknown_trip_are_pointed_out(tmp_path):
+    with pytest.warns(InputWarning, match='frequencies.txt, row 2, column trip_id: "IN" is not in trips'):
+        imported(saved(tmp_path, frequencies=FREQUENCY.replace("in,", "IN,")))
 
 
 def test_a_trip_without_stop_times_is_left_out_with_a_warning(tmp_path):
