@@ -1,5 +1,6 @@
 """From a JSON document to a validated instance."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from itertools import islice
@@ -15,6 +16,8 @@ from bellbench.solvers.core.reading.rules_table import TRAVEL_RULES
 from bellbench.solvers.core.reading.table import key_of
 from bellbench.solvers.core.validation import Location, Locator, validate, within
 
+_TABLE_AND_ROW = re.compile(r"(.*?), row (\d{1,9})")
+
 
 def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any] | None = None) -> Instance:
     """Validates all of it, with `rules` in place of its own, and warns of what looks unintended."""
@@ -25,15 +28,19 @@ def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any
         instance = validate(instance_type, document, locate)
     except InputError as error:
         further = _worded(further_faults(instance_type, document, locate), locate)
-        # Ahead of a long list, since a swap of two columns explains a fault in every row.
-        many = len(error.faults) >= MOST_FAULTS_SHOWN
-        raise InputError(*further[:many], *error.faults, *further[many:]) from None
+        raise InputError(*sorted([*further, *error.faults], key=_reading_order)) from None
     doubts = list(coordinate_doubts(instance.places, instance.travel.metric))
     if faults := integrity_faults(instance, locate) or list(instance.faults()):
         raise InputError(*_worded([*doubts, *faults], locate))
     for doubt in _worded([*doubts, *islice(instance.doubts(), MOST_FAULTS_SHOWN)], locate):
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return instance
+
+
+def _reading_order(fault: str) -> tuple[str, int]:
+    """By table and row. What concerns no one row comes first, since it may explain the rest."""
+    place = _TABLE_AND_ROW.match(fault.partition(": ")[0])
+    return (place[1], int(place[2])) if place else ("", 0)
 
 
 def _worded(findings: list[Finding], locate: Locator) -> list[str]:

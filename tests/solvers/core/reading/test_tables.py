@@ -128,12 +128,12 @@ def test_all_faults_come_in_one_go(tmp_path):
     stops += "s4,7,North,#N/A\ns5,7,North,1,5"
     with pytest.raises(InputError) as caught:
         read_tables(tmp_path, stops=stops, schools="id,place,earlist\nNorth,7,07:45\nSouth,7,08:00")
-    assert sorted(str(caught.value).replace(f"{tmp_path}/", "").splitlines()) == [
+    assert str(caught.value).replace(f"{tmp_path}/", "").splitlines() == [
         'schools.csv, row 1: no column "earliest" among id, place, earlist. Is it "earlist"?',
         'stops.csv, row 4, column school: "Nrth" is not in schools. Did you mean "North"?',
         'stops.csv, row 5, column pupils: "many" is not a number.',
-        "stops.csv, row 6, column pupils: should be greater than or equal to 0; found -1.",
         'stops.csv, row 6: the id "s1" is already used at stops.csv, row 4.',
+        "stops.csv, row 6, column pupils: should be greater than or equal to 0; found -1.",
         "stops.csv, row 7, column pupils: the spreadsheet shows the error #N/A here.",
         "stops.csv, row 8: 5 cells under 4 column names. Put a value that holds ',' in double quotes.",
     ]
