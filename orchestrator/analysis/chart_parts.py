@@ -29,7 +29,7 @@ def series(name: str, place: int, x: Iterable[Any], y: Iterable[float], mode: st
         "x": [value if isinstance(value, str) else rounded(value) for value in x],
         "y": list(map(rounded, y)),
         "mode": mode,
-        "line": {"color": colour(place), "width": 2, **line},
+        "line": {"color": colour(place), "width": 2 + 0.8 * min(place, 4), **line},  # wider below, to show
         "marker": {"color": colour(place), "symbol": _SYMBOLS[place % len(_SYMBOLS)], "size": 8},
         "zorder": -place,
     }

@@ -27,6 +27,7 @@ MOST_AXES = 30
 MOST_VALUES = 200
 _MOST_SIZES = 30
 _MOST_BARS = 12
+_MOST_LABELS = 6
 
 
 def profiles(findings: Findings) -> list[Picture]:
@@ -142,6 +143,10 @@ def _trade_off(findings: Findings, name: str, settings: dict[str, list[int]]) ->
         for place, variant in enumerate(variants)
         if whole[:, place].any()
     ]
+    if 1 < len(settings) <= _MOST_LABELS:
+        places = ["top center", "bottom center"] * _MOST_LABELS
+        traces[0] |= {"mode": "markers+text", "text": traces[0]["hovertext"], "textposition": places}
+        traces[0] |= {"cliponaxis": False}
     note = f"Means over {counted(len(next(iter(settings.values()))), 'instance')}, where no plan is missing."
     note += " A point for each setting of the rules." * (len(settings) > 1)
     if len(front := stats.pareto_front(x[whole], y[whole])) > 1:

@@ -61,7 +61,7 @@ def _blocks(findings: Findings) -> list[Block]:
         Block(filled(variant_tables.tests_table(findings))),
         Block(filled(variant_tables.failures_table(findings))),
         *_charts(findings),
-        Block(filled(variant_tables.effects_table(findings))),
+        Block(filled(variant_tables.effects_table(findings)), wide=False),
         Block(filled(variant_tables.bounds_table(findings))),
         Block(filled(variant_tables.figures_table(findings))),
     ]

@@ -33,11 +33,11 @@ def gap_over_time(findings: Findings) -> Picture:
 
 
 def objective_over_time(findings: Findings) -> list[Picture]:
-    """For each of the largest instances."""
+    """For each of the largest instances, those with a bound first."""
     comparison = findings.comparison
     objectives = steps_of(comparison, "objective", comparison.column("objective"))
     bounds = steps_of(comparison, "bound", comparison.bounds)
-    largest = sorted(range(len(comparison.cases)), key=lambda case: -comparison.cases[case].size)
+    largest = np.lexsort(([-case.size for case in comparison.cases], np.isnan(comparison.best_bound)))
     pictures = (_instance_chart(findings, case, objectives, bounds) for case in largest[:MOST_INSTANCES])
     return [picture for picture in pictures if picture.traces]
 

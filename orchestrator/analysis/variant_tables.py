@@ -37,11 +37,11 @@ def ranking_table(findings: Findings) -> Table:
     comparison, ranking = findings.comparison, findings.ranking
     columns: Columns = {
         comparison.goal: (_totals(findings, comparison.objective), amount),
-        comparison.second_goal: (_totals(findings, comparison.second), amount),
         "gap to best plan": (ranking.mean(comparison.gap_to_best), share),
         "gap to bound": (ranking.mean(comparison.gap_to_bound), share),
         "runtime": (stats.shifted_geometric_mean(comparison.runtime[ranking.cases]), seconds),
         "primal integral": (ranking.mean(primal_integrals(comparison)), seconds),
+        comparison.second_goal: (_totals(findings, comparison.second), amount),
     }
     contends = [place < len(ranking.ranked) for place in range(len(ranking.all))]
     figures = [marked(values[ranking.all].tolist(), style, contends) for values, style in columns.values()]
@@ -50,13 +50,13 @@ def ranking_table(findings: Findings) -> Table:
         [
             figure(place + 1, amount) if contends[place] else EMPTY,
             words(findings.label(variant)),
+            *(column[place] for column in figures),
             figure(runs[variant], amount),
             figure(lacking[variant], amount),
-            *(column[place] for column in figures),
         ]
         for place, variant in enumerate(ranking.all)
     ]
-    headers = ["rank", "variant", "runs", "no plan", *columns]
+    headers = ["rank", "variant", *columns, "runs", "no plan"]
     return Table("ranking", "Ranking", _ranking_note(findings), headers, rows, text_columns=2)
 
 
@@ -85,7 +85,7 @@ def _ranking_note(findings: Findings) -> str:
 
 
 def tests_table(findings: Findings) -> Table:
-    headers = ["variant", "against", "in", "verdict", "better", "level", "worse"]
+    headers = ["variant", "against", "verdict", "in", "better", "level", "worse"]
     headers += ["advantage", "95% from", "95% to", "p", "p (Holm)"]
     note = (
         "Over the instances that both ran on, with seeds averaged first. The advantage is how much lower the "
@@ -98,7 +98,7 @@ def tests_table(findings: Findings) -> Table:
 def _test_row(pair: Pair) -> list[Cell]:
     counts = pair.wins, pair.instances - pair.wins - pair.losses, pair.losses
     return [
-        *map(words, (pair.first, pair.second, pair.measure, pair.verdict)),
+        *map(words, (pair.first, pair.second, pair.verdict, pair.measure)),
         *(figure(count, amount) for count in counts),
         *(figure(value, share) for value in (pair.mean, *(pair.interval or (np.nan, np.nan)))),
         *(figure(p, p_value) for p in (pair.test.p, pair.p)),

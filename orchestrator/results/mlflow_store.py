@@ -38,11 +38,15 @@ _LONGEST_VALUE = 5000
 
 # The table of runs shows no metric unless a saved view asks for it.
 _VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
-_COLUMNS = [
-    "tags.`status`",
-    *(f"metrics.`{name}`" for name in ("buses", "minutes", "bound", "gap", "runtime")),
-]
-_VIEW = {"selectedColumns": _COLUMNS, "columnOrder": _COLUMNS}
+_SHOWN = ("buses", "gap", "runtime", "minutes", "objective", "bound")
+_COLUMNS = [*(f"metrics.`{name}`" for name in _SHOWN), "tags.`status`"]
+_NAME_COLUMN = "attributes.`Run Name`"
+_VIEW = {
+    "searchFilter": "tags.current = 'true'",
+    "selectedColumns": _COLUMNS,
+    "columnOrder": [_NAME_COLUMN, *_COLUMNS],
+    "columnWidths": {_NAME_COLUMN: 380},
+}
 
 
 class _Mirrored(NamedTuple):
@@ -169,7 +173,8 @@ def _metrics(row: Row, progress: list[Row]) -> Iterator[Metric]:
                 yield Metric(name, previous, began + step, step)
     for name in (*_METRICS, *NOTE_COLUMNS, *figure_columns()):
         if row.get(name) is not None:
-            yield Metric(name, row[name], began + last_step, last_step)
+            # MLflow charts a metric at step 0 as bars, and any other as a line.
+            yield Metric(name, row[name], began + last_step, last_step if name in _SERIES else 0)
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, str]:

@@ -21,8 +21,8 @@ def summarise(client: MlflowClient, uri: str, experiment_id: str, folder: Result
     found = client.search_runs([experiment_id], f"tags.summary_of = '{manifest.id}'", max_results=1)
     if found and found[0].data.tags.get("stamp") == stamp:
         return
-    name = f"Summary of {manifest.name}"
-    run = found[0] if found else client.create_run(experiment_id, None, {"summary_of": manifest.id}, name)
+    name, tags = f"Summary of {manifest.name}", {"summary_of": manifest.id, "current": "true"}
+    run = found[0] if found else client.create_run(experiment_id, None, tags, name)
     with tempfile.TemporaryDirectory() as scratch:
         description = _write_artifacts(folder, Path(scratch))
         get_artifact_repository(run.info.artifact_uri, uri).log_artifacts(scratch)

@@ -48,4 +48,5 @@ def without_password(tracking: bool | str) -> bool | str:
 
 def runs_page(server: str, experiment_id: str) -> str:
     """An experiment's plain address shows a view for language models instead of the table of runs."""
-    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    table = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    return f"{table}&viewStateShareKey={VIEW}"

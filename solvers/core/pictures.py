@@ -105,7 +105,12 @@ def route_map(
     stretch = 1 / max(math.cos(math.radians(np.nanmean(points[:, 1]))), 0.01) if roads.geographic else 1
     across, up = ("longitude", "latitude") if roads.geographic else ("km", "km")
     layout = {"xaxis": axis(across), "yaxis": axis(up, scaleanchor="x", scaleratio=stretch), "height": 640}
-    return Picture(title, "Straight lines between visits. Drag to zoom.", traces, layout)
+    return Picture(
+        title,
+        "Straight lines between visits. Drag to zoom; click in the legend to hide lines.",
+        traces,
+        layout,
+    )
 
 
 def bus_days(note: str, groups: Sequence[str], stretches: Sequence[Stretch]) -> Picture:

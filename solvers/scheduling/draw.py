@@ -50,6 +50,7 @@ def draw(instance: SchedulingInstance, plan: SchedulingPlan) -> list[Picture]:
 
 def _buses_in_use(trips: list[Trip], plan: SchedulingPlan) -> Picture:
     today = _under_way("today", _TODAY, trips, {trip.id: trip.start for trip in trips})
+    today |= {"fill": "tozeroy", "fillcolor": "rgba(213, 94, 0, 0.15)"}
     planned = _under_way("planned", _PLANNED, trips, plan.starts)
     note = (
         f"Buses on a trip at each minute: at most {max(today['y'], default=0)} today, and "

@@ -10,6 +10,12 @@ from bellbench.orchestrator.results.folder import Manifest, ResultsFolder
 from bellbench.orchestrator.results.parquet_set import ParquetSet
 from bellbench.orchestrator.results.schema import PROGRESS_SCHEMA, run_schema
 
+AWKWARD = [
+    "<script>window.hit=1</script><img src=x onerror=hit=1>",
+    "=1+1",
+    "a_b%",
+    r"\input{x} & $y$ | <b>%{x}",
+]
 _DEFAULTS = {
     "problem": "routing",
     "params": "{}",
@@ -70,3 +76,20 @@ def findings(path, rows, published=None):
 def values(table):
     """Its rows, each by its headers."""
     return [dict(zip(table.headers, (cell.value for cell in row), strict=True)) for row in table.rows]
+
+
+def awkward_runs():
+    """Variants, instances, parameters and messages with names that mean something to some program."""
+    return [
+        run(
+            variant,
+            case,
+            5 + at,
+            solver=AWKWARD[0],
+            params=json.dumps({AWKWARD[0]: variant}),
+            minutes=90 - at,
+        )
+        | {"bound": 3, "size": 10 * len(case), "steps": [(0.1, 20, 1), (0.5, 5 + at, 3)]}
+        for at, variant in enumerate(AWKWARD)
+        for case in AWKWARD
+    ] + [run("broken", case, None, message=case) for case in AWKWARD]
