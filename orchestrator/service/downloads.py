@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from bellbench.orchestrator.analysis.report import write_report
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.orchestrator.results.parquet_set import parts
 from bellbench.orchestrator.service.helper import in_helper
@@ -25,17 +26,11 @@ def current_report(submission: Submission) -> bytes:
         if not folder.report_path.exists() or folder.report_path.stat().st_mtime <= changed:
             began = time.time() - 0.02  # files are stamped by a coarser clock
             try:
-                in_helper("Writing the report", REPORT_SECONDS, partial(_write_report, folder))
+                in_helper("Writing the report", REPORT_SECONDS, partial(write_report, folder))
             except InputError as error:
                 raise InputError(as_sent(error, submission.path)) from None
             os.utime(folder.report_path, (began, began))  # rows that came meanwhile may be missing from it
         return folder.report_path.read_bytes()
-
-
-def _write_report(folder: ResultsFolder) -> None:
-    from bellbench.orchestrator.analysis.report import write_report  # too heavy for the service itself
-
-    write_report(folder)
 
 
 def packed_results(submission: Submission) -> IO[bytes]:
