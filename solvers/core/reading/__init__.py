@@ -45,6 +45,8 @@ def _read_own_format(path: Path) -> tuple[Any, Locator]:
         raise InputError(
             f"{path}: this is one table. Name the folder that holds all of the instance's tables."
         )
+    elif path.suffix.lower() in (".xlsx", ".xls", ".zip"):
+        raise InputError(f"{path}: it is empty, of an old kind or has a password. Save it as a plain .xlsx.")
     else:
         return _read_json_instance(content, str(path))
     tables = InstanceTables(str(path), sources)

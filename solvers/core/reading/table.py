@@ -63,6 +63,7 @@ class Table:
         self.source = source
         self.delimiter = delimiter
         self.faults: list[str] = []
+        self._warned_of_width = False
         filled = (row for row in rows if not _is_empty(row[1]))
         head = list(islice(filled, HEADER_WITHIN_ROWS))
         at = max(range(len(head)), key=lambda index: known_cells(head[index][1], known), default=0)
@@ -93,12 +94,20 @@ class Table:
         for count, (number, cells) in enumerate(self._rest):
             if count >= most:
                 raise InputError(f"{self.source}: over the limit of {limits.MOST_CELLS:,} cells in a table.")
-            if len(cells) > width and self.delimiter and not _is_empty(cells[width:]):
-                self.faults.append(
-                    f"{self.place(number)}: {len(cells)} cells under {width} column names. "
-                    f"Put a value that holds {self.delimiter!r} in double quotes."
-                )
+            if len(cells) > width and self.delimiter:
+                self._doubt_width(number, cells)
             yield number, cells if len(cells) == width else cells[:width] + [""] * (width - len(cells))
+
+    def _doubt_width(self, number: int, cells: list[Cell]) -> None:
+        """Extra cells that are empty may be stray separators, or the same slip ahead of empty columns."""
+        width = len(self.titles)
+        advice = f"Put a value that holds {self.delimiter!r} in double quotes."
+        message = f"{self.place(number)}: {len(cells)} cells under {width} column names. {advice}"
+        if not _is_empty(cells[width:]):
+            self.faults.append(message)
+        elif self.delimiter == "," and not self._warned_of_width:
+            self._warned_of_width = True
+            warnings.warn(message, InputWarning, stacklevel=2)
 
     def other_columns(self) -> dict[str, int]:
         taken = set(self.positions.values())

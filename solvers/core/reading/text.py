@@ -59,7 +59,7 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _from_code_page(content: bytes, start: int, source: str) -> str:
     """`start` is the first byte that is not UTF-8."""
-    sample = content[max(start - 100, 0) :]
+    sample = content[max(start - 100, 0) : start + 50 * _SAMPLE_BYTES]
     words = list(dict.fromkeys(word[0] for word in islice(_FOREIGN_WORD.finditer(sample), _SAMPLE_WORDS)))
     page = _likeliest_page(words)
     example = next(

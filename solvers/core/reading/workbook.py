@@ -105,15 +105,16 @@ class _MergedCells:
         for column, top, bottom in _MERGED_DOWN.findall(xml):
             position = column_index_from_string(column.decode()) - 1
             self.starts.setdefault(int(top), []).append((position, int(bottom)))
-        self.open: list[tuple[int, int, Cell]] = []
+        self.open: dict[int, tuple[int, Cell]] = {}  # by column: the last row, and the value
 
     def fill(self, number: int, cells: list[Cell]) -> None:
-        self.open = [span for span in self.open if span[1] >= number]
-        for position, _, value in self.open:
+        self.open = {position: span for position, span in self.open.items() if span[0] >= number}
+        for position, (_, value) in self.open.items():
             cells.extend([""] * (position + 1 - len(cells)))
             cells[position] = value
-        starts = dict(self.starts.get(number, ()))
-        self.open += [(at, bottom, cells[at]) for at, bottom in starts.items() if at < len(cells)]
+        self.open |= {
+            at: (bottom, cells[at]) for at, bottom in self.starts.get(number, ()) if at < len(cells)
+        }
 
 
 def _stored_rows(sheet: Any) -> Iterator[Any]:

@@ -172,6 +172,11 @@ def test_a_slip_in_an_optional_column_is_pointed_out(tmp_path, title):
         read_tables(tmp_path, schools=TABLES["schools"].replace("latest", title))
 
 
+def test_a_bare_decimal_comma_ahead_of_empty_columns_is_pointed_out(tmp_path):
+    with pytest.warns(InputWarning, match="row 2: 6 cells under 5 column names"):
+        read_tables(tmp_path, places="id,x,y,lat,lon\nMühle,1234,5,20,,\n007,1,1,,\n7,0,900,,")
+
+
 def test_a_row_of_totals_is_dropped_only_if_it_adds_up(tmp_path):
     with pytest.warns(InputWarning, match="row 4: this row of totals is left out"):
         assert read_tables(tmp_path, stops=TABLES["stops"] + "Total,,,15") == CLEAN
