@@ -21,7 +21,7 @@ from bellbench.orchestrator.analysis.effects import Axis, parameter_axes, rule_a
 from bellbench.orchestrator.analysis.findings import Findings
 from bellbench.orchestrator.analysis.stats import Floats
 from bellbench.orchestrator.analysis.table import counted, share
-from bellbench.solvers.core.pictures import Picture, axis, colour
+from bellbench.solvers.core.pictures import Picture, Trace, axis, colour
 
 MOST_AXES = 30
 MOST_VALUES = 200
@@ -41,7 +41,7 @@ def profiles(findings: Findings) -> list[Picture]:
 
 def _profile(findings: Findings, name: str, matrix: Floats, remark: str) -> Picture:
     ranking = findings.ranking
-    factors, shares = stats.performance_profiles(matrix[np.ix_(ranking.cases, ranking.ranked)])
+    factors, shares = stats.performance_profiles(matrix[ranking.cases][:, ranking.ranked])
     factors = np.append(factors, factors[-1] + max(0.01, (factors[-1] - 1) / 10))
     traces = [
         series(
@@ -84,7 +84,7 @@ def effect_charts(findings: Findings) -> list[Picture]:
 
 def _parameter_chart(parameter: Axis, gaps: Floats) -> Picture:
     values, means = list(map(short, parameter.members))[:MOST_VALUES], parameter.means(gaps)[:MOST_VALUES]
-    trace = {"type": "scatter", "mode": "markers"}
+    trace: Trace = {"type": "scatter", "mode": "markers"}
     if len(values) <= _MOST_BARS:
         trace = {"type": "bar", "text": list(map(share, means)), "textposition": "auto"}
     points = {"x": values, "y": list(map(rounded, means)), "marker": {"color": colour(0)}}

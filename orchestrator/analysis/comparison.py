@@ -63,7 +63,7 @@ class Comparison:
     def total(self, by_run: Floats | Mask) -> Floats:
         shape = len(self.cases), len(self.variants)
         cells = self.case_of * shape[1] + self.variant_of
-        return np.bincount(cells, by_run, shape[0] * shape[1]).reshape(shape)
+        return np.bincount(cells, by_run, shape[0] * shape[1]).astype(float).reshape(shape)
 
     def mean(self, by_run: Floats | Mask) -> Floats:
         with np.errstate(invalid="ignore"):

@@ -35,7 +35,7 @@ def rank(comparison: Comparison) -> Ranking:
         known_mean(comparison.gap_to_best[cases]).round(9),
     )
     order = [variant for variant in np.lexsort(keys).tolist() if comparison.gives_plans[variant]]
-    whole = ran[cases].all(axis=0) & cases.any()
+    whole = np.asarray(ran[cases].all(axis=0) & cases.any())
     return Ranking(
         cases, [each for each in order if whole[each]], [each for each in order if not whole[each]]
     )

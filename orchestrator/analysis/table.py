@@ -23,6 +23,7 @@ class Table:
     headers: Sequence[str]
     rows: Iterable[Sequence[Cell]]  # may be made as they are read, and then can be read once
     text_columns: int = 1
+    key_columns: int = 1  # those that tell the rows apart
 
     def cut(self, most_rows: int | None) -> "Table":
         """With its rows as a list."""

@@ -37,7 +37,8 @@ def objective_over_time(findings: Findings) -> list[Picture]:
     comparison = findings.comparison
     objectives = steps_of(comparison, "objective", comparison.column("objective"))
     bounds = steps_of(comparison, "bound", comparison.bounds)
-    largest = np.lexsort(([-case.size for case in comparison.cases], np.isnan(comparison.best_bound)))
+    sizes = np.array([case.size for case in comparison.cases])
+    largest = np.lexsort((-sizes, np.isnan(comparison.best_bound)))
     pictures = (_instance_chart(findings, case, objectives, bounds) for case in largest[:MOST_INSTANCES])
     return [picture for picture in pictures if picture.traces]
 

@@ -40,24 +40,27 @@ def ranking_table(findings: Findings) -> Table:
         "gap to best plan": (ranking.mean(comparison.gap_to_best), share),
         "gap to bound": (ranking.mean(comparison.gap_to_bound), share),
         "runtime": (stats.shifted_geometric_mean(comparison.runtime[ranking.cases]), seconds),
+        "no plan": (comparison.total(comparison.lacks_plan).sum(axis=0), amount),
+        "runs": (comparison.counts.sum(axis=0), amount),
         "primal integral": (ranking.mean(primal_integrals(comparison)), seconds),
         comparison.second_goal: (_totals(findings, comparison.second), amount),
     }
     contends = [place < len(ranking.ranked) for place in range(len(ranking.all))]
-    figures = [marked(values[ranking.all].tolist(), style, contends) for values, style in columns.values()]
-    runs, lacking = comparison.counts.sum(axis=0), comparison.total(comparison.lacks_plan).sum(axis=0)
+    unmarked = [False] * len(contends)
+    figures = [
+        marked(values[ranking.all].tolist(), style, unmarked if name in ("no plan", "runs") else contends)
+        for name, (values, style) in columns.items()
+    ]
     rows = [
         [
             figure(place + 1, amount) if contends[place] else EMPTY,
             words(findings.label(variant)),
             *(column[place] for column in figures),
-            figure(runs[variant], amount),
-            figure(lacking[variant], amount),
         ]
         for place, variant in enumerate(ranking.all)
     ]
-    headers = ["rank", "variant", *columns, "runs", "no plan"]
-    return Table("ranking", "Ranking", _ranking_note(findings), headers, rows, text_columns=2)
+    headers = ["rank", "variant", *columns]
+    return Table("ranking", "Ranking", _ranking_note(findings), headers, rows, text_columns=2, key_columns=2)
 
 
 def _totals(findings: Findings, matrix: Floats) -> Floats:
@@ -92,7 +95,9 @@ def tests_table(findings: Findings) -> Table:
         "variant's figure is, and 100% against a missing plan; its interval is a bootstrap's. The verdict "
         "is that of Wilcoxon's signed-rank test, with Holm's correction for the number of pairs."
     )
-    return Table("tests", "Is it luck?", note, headers, map(_test_row, findings.pairs), text_columns=4)
+    return Table(
+        "tests", "Is it luck?", note, headers, map(_test_row, findings.pairs), text_columns=4, key_columns=2
+    )
 
 
 def _test_row(pair: Pair) -> list[Cell]:
@@ -150,7 +155,15 @@ def figures_table(findings: Findings) -> Table:
 def effects_table(findings: Findings) -> Table:
     headers = ["parameter", "value", "all else", "variants", "gap to best plan", "runtime"]
     note = "Means over the variants that have the value and, where there are such, differ in nothing else."
-    return Table("effects", "Effect of each parameter", note, headers, _effect_rows(findings), text_columns=3)
+    return Table(
+        "effects",
+        "Effect of each parameter",
+        note,
+        headers,
+        _effect_rows(findings),
+        text_columns=3,
+        key_columns=2,
+    )
 
 
 def _effect_rows(findings: Findings) -> Iterator[list[Cell]]:
@@ -186,7 +199,7 @@ def failures_table(findings: Findings) -> Table:
     )
     headers = ["variant", "status", "first on", "run_id", "message", "runs"]
     note = "Runs that failed or found no plan, by message. What a run printed is in logs/RUN_ID.log."
-    return Table("failures", "Failed runs", note, headers, rows, text_columns=5)
+    return Table("failures", "Failed runs", note, headers, rows, text_columns=5, key_columns=2)
 
 
 def _shortened(message: str) -> str:

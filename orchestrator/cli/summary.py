@@ -102,9 +102,8 @@ def tell_mirror(mirror: Mirror, place: str) -> None:
     if mirror.done:
         tell(f"MLflow: {mirror.page or f'bellbench ui {place}'}")
     else:
-        tell(
-            f"MLflow could not be filled: {mirror.error}\nNo result is lost. Later, run: bellbench sync {place}"
-        )
+        tell(f"MLflow could not be filled: {mirror.error}")
+        tell(f"No result is lost. Later, run: bellbench sync {place}")
 
 
 def _print_failures(failed: list[dict[str, Any]]) -> None:

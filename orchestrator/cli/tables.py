@@ -1,8 +1,6 @@
 """Prints the tables of a comparison, or writes them to files."""
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,13 +9,12 @@ from bellbench.orchestrator.analysis.answer import answer
 from bellbench.orchestrator.analysis.findings import Findings, findings_of, remarks
 from bellbench.orchestrator.analysis.instance_tables import instance_tables
 from bellbench.orchestrator.analysis.results import Results, load_results
-from bellbench.orchestrator.analysis.table import Table
-from bellbench.orchestrator.cli.terminal import print_table, printable, tell
+from bellbench.orchestrator.cli.panels import print_panels, print_paragraph
+from bellbench.orchestrator.cli.terminal import printable, tell
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.solvers.core.errors import InputError, way_out
 from bellbench.solvers.core.files import write_whole
 
-MOST_ROWS = 100
 MOST_VARIANT_COLUMNS = 12
 _OF_INSTANCES = ("instances", "gap-to-best", "gap-to-bound", "runtime", "second-goal")
 _OF_VARIANTS = {
@@ -58,7 +55,7 @@ def put_out(
         found = baseline if name == "baseline" else _tables(findings, name, form == "text")
         if form == "text":
             for problem, table in found:
-                _print_table(problem, table)
+                print_panels(problem, table)
         elif filled := [(problem, cut) for problem, table in found if (cut := table.cut(None)).rows]:
             write, suffix = _FORMATS[form]
             if out:
@@ -89,22 +86,7 @@ def print_rankings(folder: ResultsFolder) -> None:
 
 def _print_answers(findings: Sequence[Findings]) -> None:
     for each in findings:
-        _print_paragraph(answer(each))
-
-
-def _print_table(problem: str, table: Table) -> None:
-    table = table.cut(MOST_ROWS)
-    rows = [["*" * cell.best + cell.text for cell in row] for row in table.rows]
-    if rows:
-        print_table(f"{problem}: {table.title}", table.headers, rows, table.text_columns)
-        _print_paragraph(table.note)
-
-
-def _print_paragraph(text: str) -> None:
-    text = printable(text)
-    print(
-        textwrap.fill(text, shutil.get_terminal_size().columns) if sys.stdout.isatty() else text, end="\n\n"
-    )
+        print_paragraph(answer(each))
 
 
 def tell_doubts(results: Results, findings: Sequence[Findings]) -> None:

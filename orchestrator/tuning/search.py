@@ -22,6 +22,7 @@ from bellbench.solvers.core.errors import InputError
 Judge = Callable[[Sequence[Variant], Sequence[Case]], list[float]]
 LEAST_FIRST_STAGE = 2
 MOST_HALVINGS = 3
+_LEAST_SHOWN = 0.0001
 
 
 @dataclass
@@ -77,9 +78,8 @@ class Search:
             self._study.tell(trial, state=TrialState.PRUNED)
         else:
             return True
-        standing = (
-            f"{share(abs(advantage))} {'better' if advantage > 0 else 'worse'}" if advantage else "level"
-        )
+        standing = f"{share(abs(advantage))} {'better' if advantage > 0 else 'worse'}"
+        standing = standing if abs(advantage) >= _LEAST_SHOWN else "about level"
         result = f"{standing} on {counted(instances, 'instance')}{', dropped' * (not is_last)}"
         self._tell(f"{trial.number + 1}/{self._tuning.trials} {candidate.variant.label}: {result}")
         return is_last

@@ -91,7 +91,7 @@ def _bells(instance: SchedulingInstance, plan: SchedulingPlan) -> Picture:
         times = {"x": [60 * bell for bell in bells], "y": rows, "hovertext": labels, "hoverinfo": "text"}
         return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **times}
 
-    windows = {
+    windows: Trace = {
         "type": "scatter",
         "name": "allowed",
         "mode": "lines",

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from bellbench import InputError
 from bellbench.orchestrator.cli import build_app
+from bellbench.orchestrator.cli.panels import panels
 from bellbench.orchestrator.driver import try_report
 from bellbench.orchestrator.results.folder import ResultsFolder
 from tests.orchestrator.analysis.made_up import AWKWARD, awkward_runs, run, runs, write_results
@@ -148,3 +149,7 @@ def test_a_report_that_cannot_be_written_fails_no_campaign_and_leaves_no_old_one
     folder.published_path.write_text("nonsense")
     try_report(folder, told.append)
     assert not folder.report_path.exists() and "could not be written" in told[0]
+
+
+def test_a_wide_table_is_cut_into_panels_that_repeat_its_keys():
+    assert panels([2, 7, 7, 7, 7, 90], keys=2, room=40) == [[0, 1, 2, 3], [0, 1, 4], [0, 1, 5]]
