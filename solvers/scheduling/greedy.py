@@ -12,8 +12,12 @@ class Greedy(Planner):
 
     score: Literal["windows", "deadhead"] = "windows"
     """`deadhead` is the empty drive (greedy_1); `windows` adds how ill the two windows fit (greedy_2)."""
+    rematch: bool = True
+    """Whether to end with the best buses for the times found. False gives the paper's greedy as it is."""
 
     def plan(self, task: Task) -> None:
+        if self.rematch:
+            task.keep_rematching()
         schedule = task.greedy(by_windows=self.score == "windows")
         if task.best is not schedule:
             buses, minutes = task.network.rank(schedule)

@@ -19,7 +19,7 @@ def ranges(counts: Ints) -> tuple[Ints, Ints]:
 
 
 class Moments:
-    """All the times that nodes can take, node by node. Their count stands for a statement that never holds."""
+    """All the times that nodes can take, node by node. Their count stands for what never holds."""
 
     def __init__(self, earliest: Ints, latest: Ints, step: Ints, ties: Ties) -> None:
         self._earliest, self._step = earliest, step

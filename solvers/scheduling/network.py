@@ -34,6 +34,10 @@ class Ties:
     offset: Ints  # the difference at which nobody waits
     pupils: Ints
 
+    def rows(self) -> list[list[int]]:
+        """Each tie's first, second, least and most."""
+        return np.column_stack([self.first, self.second, self.least, self.most]).tolist()
+
 
 @dataclass(frozen=True)
 class Schedule:

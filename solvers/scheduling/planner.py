@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from typing import ClassVar
 
+from bellbench.solvers.core.instance import Instance
 from bellbench.solvers.core.run import Budget, Run
 from bellbench.solvers.core.solver import Solver
 from bellbench.solvers.scheduling.construction import construct, new_greed
@@ -30,10 +31,16 @@ class Task:
         self.earliest, self.latest = limits(self.windows)
         self._stage_seconds = seconds_needed(self.network, self.earliest, self.latest) * second_stage
         self._writing_seconds = 0.01 + _SECONDS_PER_TRIP_WRITTEN * self.network.nodes
-        self.reserve = min(self._stage_seconds + self._writing_seconds, run.time_limit / 2)
+        self._matching_seconds, self._rematches = 0.0, False
         self.best = self.first = self._first_schedule()
         self._rank, self._unoffered = self.network.rank(self.best), True
         self.offer_if_due()
+
+    @property
+    def reserve(self) -> float:
+        """The seconds kept back for `finish`."""
+        needed = self._stage_seconds + (self._stage_seconds + 2 * self._matching_seconds) * self._rematches
+        return min(needed + self._writing_seconds, self.run.time_limit / 3)
 
     def seconds_left(self) -> float:
         return max(0.0, self.run.remaining() - self.reserve)
@@ -47,6 +54,17 @@ class Task:
         if self._unoffered and self.run.offer_is_due():
             self._unoffered = False
             self.run.offer(self.network.write(self.best))
+
+    def rematch(self) -> bool:
+        """Proposes the best buses for the best schedule's times, time allowing. Says if that gained."""
+        before = self.best
+        if self._matching_seconds < self.run.remaining():
+            self.propose(self._match(before.times))
+        return self.best is not before
+
+    def keep_rematching(self) -> None:
+        """Makes `finish` end on times for which no better buses exist."""
+        self._rematches = True
 
     def fresh_links(self, times: Ints) -> Links:
         """No links yet, and the schools that must stay chosen from those that stay at `times`."""
@@ -66,16 +84,27 @@ class Task:
 
     def finish(self) -> None:
         """Offers the best schedule, after the second stage if that is wanted."""
-        if self._stage_seconds and self._has_time(share=0.25):
-            stage = SecondStage(self.network, self.best, self.earliest, self.latest)
-            self.best = stage.best(EQUAL_WEIGHTS, bells_first=True, has_time=self._has_time)
-        elif self._stage_seconds:
-            self.run.say("No time was left for the second stage.")
+        self._retime()
+        while self._rematches and self.has_time() and self.rematch():
+            self._retime()
         self.run.offer(self.network.write(self.best))
 
-    def _has_time(self, share: float = 1.0) -> bool:
+    def _retime(self) -> None:
+        if self._stage_seconds and self.has_time(share=0.25):
+            stage = SecondStage(self.network, self.best, self.earliest, self.latest)
+            self.best = stage.best(EQUAL_WEIGHTS, bells_first=True, has_time=self.has_time)
+        elif self._stage_seconds:
+            self.run.say("No time was left for the second stage.")
+
+    def has_time(self, share: float = 1.0) -> bool:
         """Whether a share of the generous estimate for a cut is left. A short cut is made in any case."""
         return share * self._stage_seconds < self.run.remaining() + 0.05
+
+    def _match(self, times: Ints) -> Schedule:
+        began = self.run.elapsed()
+        schedule = match(self.network, times)
+        self._matching_seconds = self.run.elapsed() - began
+        return schedule
 
     def _first_schedule(self) -> Schedule:
         """The start given, or else the best buses for today's times, or for any that keep the rules."""
@@ -83,17 +112,30 @@ class Task:
         if self.run.start is not None:
             return network.read(self.run.start)
         if fault_of_today(network) is None:
-            return match(network, network.today)
+            return self._match(network.today)
         if not network.limits_moves:
-            return match(network, self.earliest)
+            return self._match(self.earliest)
         from bellbench.solvers.scheduling.constraints import times_with_few_moves
 
-        return match(network, times_with_few_moves(network, self.earliest, self.latest, self.run))
+        return self._match(times_with_few_moves(network, self.earliest, self.latest, self.run))
 
 
-class Planner(Solver):
+class SchedulingSolver(Solver):
     problem: ClassVar[str] = "scheduling"
 
+    def execute(self, instance: Instance, run: Run) -> None:
+        try:
+            super().execute(instance, run)
+        except TimeoutError as reason:
+            run.say(str(reason))
+
+    def warm_up(self) -> None:
+        if type(self) not in _warm:
+            type(self)().solve(sample(), Run(Budget(iterations=2), 1, lambda event: None))
+            _warm.add(type(self))
+
+
+class Planner(SchedulingSolver):
     second_stage: bool = True
     """Whether to end by moving bells as little as the buses allow, and then lowering f3 to f7."""
 
@@ -106,8 +148,3 @@ class Planner(Solver):
         if task.network.trips:
             self.plan(task)
         task.finish()
-
-    def warm_up(self) -> None:
-        if type(self) not in _warm:
-            type(self)().solve(sample(), Run(Budget(iterations=10), 1, lambda event: None))
-            _warm.add(type(self))

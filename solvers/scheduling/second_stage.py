@@ -1,4 +1,4 @@
-"""With the buses' trips fixed, the times that serve goals f3 to f7 best (Fügenschuh and Martin, section 5.2)."""
+"""With the buses' trips fixed, the best times for goals f3 to f7 (Fügenschuh and Martin, section 5.2)."""
 
 from collections.abc import Callable, Mapping
 
@@ -47,7 +47,7 @@ class SecondStage:
         return found | {"f6": int(shifts[trips:].sum()), "f7": int(shifts[:trips].sum())}
 
     def best(self, weights: Mapping[str, float], bells_first: bool, has_time: Callable[[], bool]) -> Schedule:
-        """Least in the weighted sum, where a weight may be negative; with `bells_first`, least in f6 before."""
+        """Least in the weighted sum, whose weights may be negative; with `bells_first`, in f6 before."""
 
         def value(times: Ints) -> tuple[int, float]:
             goals = self.goals(times)
@@ -70,7 +70,9 @@ class SecondStage:
             return found
         # A cut cannot count schools, so those that stay now have to go on staying.
         stays = (times == network.today) & (np.arange(network.nodes) >= network.trips)
-        return self._cut(np.where(stays, times, earliest), np.where(stays, times, latest), weights, bells_first)
+        return self._cut(
+            np.where(stays, times, earliest), np.where(stays, times, latest), weights, bells_first
+        )
 
     def _cut(self, earliest: Ints, latest: Ints, weights: Mapping[str, float], bells_first: bool) -> Ints:
         network, ties = self._network, self._ties

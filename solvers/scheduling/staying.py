@@ -8,7 +8,7 @@ from bellbench.solvers.scheduling.windows import Windows, confine
 
 
 def hold_schools(network: Network, windows: Windows, times: Ints) -> None:
-    """Confines as many schools as must stay to today's bell, out of those that stay in the timetable given."""
+    """Confines as many schools as must stay to today's bell, out of those that stay at `times`."""
     schools = _by_promise(network, windows)
     staying = schools[times[schools] == network.today[schools]]
     for school in staying[: max(0, len(schools) - network.most_moved)].tolist():

@@ -33,20 +33,24 @@ class _Events:
         return len(self.keys)
 
 
-def time_space(network: Network, trips: Ints, times: Ints) -> TimeSpace:
-    """The network for departures of `trips` at `times`. A trip may be given at several times."""
-    return _Builder(network, trips, times).build()
+def time_space(network: Network, trips: Ints, times: Ints, allow_rings: bool = False) -> TimeSpace:
+    """The network for departures of `trips` at `times`. A trip may be given at several times.
+
+    Trips that take no time could follow each other in a ring. Unless that is allowed, they take turns within
+    their minute, in the order of their table.
+    """
+    return _Builder(network, trips, times, allow_rings).build()
 
 
 class _Builder:
-    def __init__(self, network: Network, trips: Ints, times: Ints) -> None:
+    def __init__(self, network: Network, trips: Ints, times: Ints, allow_rings: bool) -> None:
         self.network = network
-        # Trips that take no time get turns within their minute, or they could follow each other in a ring.
         lag = network.duration + network.min_idle
-        turn = np.cumsum(lag == 0)[trips]
-        self.turns = int((lag == 0).sum()) + 1
-        ready = (times + lag[trips]) * self.turns + np.where(lag[trips] == 0, turn, 0)
-        leave = times * self.turns + np.where(lag[trips] == 0, turn - 1, self.turns - 1)
+        takes_turn = (lag == 0) & (not allow_rings)
+        turn = np.cumsum(takes_turn)[trips]
+        self.turns = int(takes_turn.sum()) + 1
+        ready = (times + lag[trips]) * self.turns + np.where(takes_turn[trips], turn, 0)
+        leave = times * self.turns + np.where(takes_turn[trips], turn - 1, self.turns - 1)
         self.span = 4 * FOREVER * self.turns
         self.ends = _Events(network.destination[trips], ready, self.span)
         self.starts = _Events(network.origin[trips], leave, self.span)

@@ -190,7 +190,7 @@ def conclude(windows: Windows, keep: bool) -> None:
 
 @inner_kernel
 def refresh(windows: Windows) -> None:
-    """Propagates from scratch. Rounding to slots can make bounds each other's cause, which `loosen` misses."""
+    """Propagates from scratch. Slots can make bounds each other's cause, which `loosen` misses."""
     for number in range(len(windows.bounds)):
         _drop(windows, number)
     restore(windows)

@@ -163,3 +163,10 @@ def best_rank(instance):
         for buses, minutes, links in sorted(ranked)
         if not links or np.all([fits[link] for link in links], axis=0).any()
     )
+
+
+@cache
+def solved(seed):
+    """A tiny instance with its best rank."""
+    instance = tiny_instance(seed)
+    return instance, best_rank(instance)

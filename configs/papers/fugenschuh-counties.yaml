@@ -1,0 +1,19 @@
+# Fügenschuh (2009), Tables 13 to 15: counties of the sizes of Table 3, against today's buses.
+# Read the columns saving and gap.
+name: fugenschuh-counties
+instances:
+  - generate: county
+    options:
+      trips: [134, 191, 247, 404, 490]
+      schools: [37, 82, 43, 84, 102]
+      transfers: [204, 182, 165, 708, 406]
+    together: [trips, schools, transfers]
+solvers:
+  - current
+  - name: milp-paper
+    solver: milp
+    params: {greedy_start: false, higher_order: pairs, lift_links: false, lift_starts: false, lift_bells: false, big_m_free: false}
+  - milp
+  - alns
+  - bound
+limits: {time: 1h, memory_gb: 8}

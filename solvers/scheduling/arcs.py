@@ -1,0 +1,58 @@
+"""The pairs of trips that an exact model has to consider: sections 3.2 and 3.4 of Fügenschuh (2009)."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bellbench.solvers.scheduling.network import Ints, Network
+
+MOST_TRIPS = 3000  # all pairs are held at once
+Reasoning = Literal["off", "pairs", "chains"]
+_Floats = NDArray[np.float64]
+
+
+def possible_links(
+    network: Network, earliest: Ints, latest: Ints, by_windows: bool = True, by_ties: Reasoning = "chains"
+) -> NDArray[np.bool_]:
+    """Whether the trip of a column may follow the trip of a row."""
+    trips = np.arange(network.trips)
+    lead = np.full((network.trips, network.trips), np.inf)  # the most that a column can start after a row
+    if by_windows:
+        lead = np.minimum(lead, latest[trips] - earliest[trips, None])
+    if by_ties != "off":
+        lead = np.minimum(lead, _lead_by_pairs(network) if by_ties == "pairs" else _lead_by_chains(network))
+    lags = network.lag(trips[:, None], trips)
+    return (lags <= lead) & (lags + network.patience >= -lead.T) & (trips[:, None] != trips)
+
+
+def most_minutes(network: Network) -> int:
+    """No plan drives empty for longer."""
+    horizon = network.latest.max() - network.earliest.min()
+    longest_drive = np.minimum(network.drives.max(axis=1), horizon)[network.destination]
+    return int(network.pull_out.sum() + np.maximum(network.pull_in, longest_drive).sum())
+
+
+def _lead_by_ties(network: Network) -> _Floats:
+    ties, lead = network.ties, np.full((network.nodes, network.nodes), np.inf)
+    np.minimum.at(lead, (ties.first, ties.second), ties.most)
+    np.minimum.at(lead, (ties.second, ties.first), -ties.least)
+    return lead
+
+
+def _lead_by_pairs(network: Network) -> _Floats:
+    """(23) to (27): two trips with a transfer between them, or with a school in common."""
+    lead = _lead_by_ties(network)
+    for school in network.schools:
+        trips = np.flatnonzero(np.isfinite(lead[school]))
+        pairs = np.ix_(trips, trips)
+        lead[pairs] = np.minimum(lead[pairs], lead[trips, school, None] + lead[school, trips])
+    return lead[: network.trips, : network.trips]
+
+
+def _lead_by_chains(network: Network) -> _Floats:
+    """The same along any chain of schools and transfers, by shortest paths."""
+    from scipy.sparse.csgraph import csgraph_from_dense, johnson
+
+    graph = csgraph_from_dense(_lead_by_ties(network), null_value=np.inf)
+    return johnson(graph, indices=np.arange(network.trips))[:, : network.trips]

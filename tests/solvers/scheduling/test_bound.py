@@ -1,0 +1,50 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bellbench
+from bellbench.solvers.scheduling.bound.relaxation import Relaxation
+from bellbench.solvers.scheduling.moments import Moments
+from bellbench.solvers.scheduling.network import Network
+from bellbench.solvers.scheduling.propagation import limits, propagated
+from tests.solvers.scheduling.brute_force import solved
+from tests.solvers.scheduling.examples import two_schools
+from tests.support import shared
+
+
+def test_it_never_passes_the_optimum_and_mostly_meets_it():
+    gaps = [
+        best[0] - bellbench.solve(tiny, "bound", iterations=30).bound
+        for tiny, best in map(solved, range(150))
+        if best
+    ]
+    assert min(gaps) == 0
+    assert np.mean(gaps) < 0.1
+
+
+def test_any_worths_at_all_give_a_valid_bound():
+    chance = np.random.default_rng(1)
+    for tiny, best in (case for case in map(solved, range(60)) if case[1]):
+        network = Network(tiny)
+        windows = limits(propagated(network))
+        moments = Moments(*windows, network.step, network.ties)
+        relaxation, holds = Relaxation(network, moments), moments.times <= np.array(windows)[:, moments.nodes]
+        point = relaxation.improve(relaxation.origin(), holds, 500)
+        for noise in (0.01, 0.3, 5):
+            spoilt = replace(point, worths=point.worths + chance.normal(0, noise, len(point.worths)))
+            assert relaxation.proven_buses(spoilt, holds) <= best[0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "buses"), [({}, 1), ({"max_schools_moved": 1}, 2), ({"max_bell_shift": 10}, 2)]
+)
+def test_it_takes_the_rules_on_bells_into_account(rules, buses):
+    assert bellbench.solve(two_schools(**rules), "bound", iterations=100).bound == buses
+
+
+def test_branching_goes_far_beyond_the_lp():
+    county = bellbench.read(shared("cases/county-134-1.json"))
+    root = bellbench.solve(county, "bound", params={"branching": False}, time=600)
+    assert (root.bound, root.plan) == (34, None)
+    assert 43 <= bellbench.solve(county, "bound", iterations=40).bound <= 50
