@@ -45,6 +45,9 @@ class Calendar:
     def runs(self, service: str, when: date) -> bool:
         return self._exceptions[service].get(when, self.runs_weekly(service, when))
 
+    def changed_on(self, when: date) -> set[str]:
+        return {service for service, dates in self._exceptions.items() if when in dates}
+
     def runs_weekly(self, service: str, when: date) -> bool:
         week = self._weeks.get(service)
         return week is not None and week.first <= when <= week.last and week.weekdays[when.weekday()]

@@ -56,7 +56,8 @@ class Feed:
         if absent := [table.lacks(column) for column in required if column not in table.positions]:
             raise InputError(*self.faults, *absent)
         blank = dict.fromkeys(optional, "")
-        first, strays = table.positions[required[0]], []
+        first = table.positions[required[0]]
+        strays: list[str] = []
         for number, cells in table.rows():
             if only is None or (trip := str(cells[first]).strip()) in only:
                 found = {column: str(cells[position]).strip() for column, position in table.positions.items()}

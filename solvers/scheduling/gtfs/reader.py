@@ -80,15 +80,11 @@ class Gtfs(Reader):
     def _running(self, feed: Feed, routes: Routes) -> dict[str, Record]:
         calendar, trips = Calendar(feed), feed.trips
         feed.raise_faults()
+        self._warn_of_stray_services(feed, calendar)
         chosen = routes.chosen(
             {record.cells["route_id"] for record in trips.values()}, self.routes, self.modes
         )
         trips = {trip: record for trip, record in trips.items() if record.cells["route_id"] in chosen}
-        if lost := [
-            record for record in trips.values() if record.cells["service_id"] not in calendar.services
-        ]:
-            cause = f"this service is in no calendar. Trips that never run for that reason: {len(lost)}."
-            warnings.warn(f"{lost[0].place('service_id')}: {cause}", InputWarning, stacklevel=2)
         services = {record.cells["service_id"] for record in trips.values()}
         if not (running := {service for service in services if calendar.runs(service, self.date)}):
             which = " of these routes and modes" if self.routes or self.modes else ""
@@ -98,6 +94,15 @@ class Gtfs(Reader):
             )
             raise InputError(f"{feed.source}: no trip{which} runs on {self.date:%A} {self.date}. {way_out}")
         return {trip: record for trip, record in trips.items() if record.cells["service_id"] in running}
+
+    def _warn_of_stray_services(self, feed: Feed, calendar: Calendar) -> None:
+        users = {record.cells["service_id"]: record for record in reversed(feed.trips.values())}
+        if lost := sorted(users.keys() - calendar.services):
+            cause = f'"{lost[0]}" is in no calendar, so its trips never run.'
+            warnings.warn(f"{users[lost[0]].place('service_id')}: {cause}", InputWarning, stacklevel=2)
+        if idle := sorted(calendar.changed_on(self.date) - users.keys()):
+            cause = f'calendar_dates.txt names the service "{idle[0]}" for {self.date}, but no trip has it.'
+            warnings.warn(f"{feed.source}: {cause}", InputWarning, stacklevel=2)
 
     def _in_time(self, chains: list[Chain], feed: Feed) -> list[Chain]:
         if not chains:

@@ -48,9 +48,14 @@ class Transfers:
         self._by_id: dict[str, list[DatedTrip]] = defaultdict(list)
         for trip in trips:
             self._by_id[trip.trip_id].append(trip)
+        stated = list(_read_rules(feed))
+        _warn(
+            [rule for rule in stated if rule.kind in (TIMED, IN_SEAT) and _leads_nowhere(rule, feed, stops)],
+            "transfers with a stop or trip that the feed lacks are left out",
+        )
         self._rules = [
             rule
-            for rule in _read_rules(feed)
+            for rule in stated
             if all(side.trip in self._by_id for side in (rule.feeder, rule.collector) if side.trip)
         ]
         self._exceptions: dict[tuple[str, str], list[_Rule]] = defaultdict(list)
@@ -153,6 +158,13 @@ def _read_rules(feed: Feed) -> Iterator[_Rule]:
             feed.value(record, column, whole_number) for column in ("transfer_type", "min_transfer_time")
         )
         yield _Rule(kind or 0, _Side(*ids[:3]), _Side(*ids[3:]), least or 0, record.place())
+
+
+def _leads_nowhere(rule: _Rule, feed: Feed, stops: Stops) -> bool:
+    return any(
+        (side.trip and side.trip not in feed.trips) or (rule.kind == TIMED and side.stop not in stops.records)
+        for side in (rule.feeder, rule.collector)
+    )
 
 
 def _row(feeder: Passing, collector: Passing, least_seconds: int) -> dict[str, Any]:

@@ -141,9 +141,21 @@ def test_blocks_are_reported_for_their_own_day(tmp_path, caplog):
     assert 'overlap in 1 of them, such as "b1"' in caplog.text
 
 
-def test_rows_of_an_unknown_trip_are_pointed_out(tmp_path):
-    with pytest.warns(InputWarning, match='frequencies.txt, row 2, column trip_id: "IN" is not in trips'):
-        imported(saved(tmp_path, frequencies=FREQUENCY.replace("in,", "IN,")))
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"frequencies": FREQUENCY.replace("in,", "IN,")}, 'row 2, column trip_id: "IN" is not in trips'),
+        ({"transfers": TRANSFERS + "b,B,1,,,"}, "row 2: transfers with a stop or trip that the feed lacks"),
+        (
+            {"calendar_dates": EXCEPTIONS.replace("sat", "SAT").replace("15,2", "16,2")},
+            '"SAT" for 2026-04-15',
+        ),
+        ({"trips": FILES["trips"].replace("r1,sat", "r1,SAT")}, 'row 5, column service_id: "SAT" is in no'),
+    ],
+)
+def test_ids_that_lead_nowhere_are_pointed_out(tmp_path, files, message):
+    with pytest.warns(InputWarning, match=message):
+        imported(saved(tmp_path, **files))
 
 
 def test_a_trip_without_stop_times_is_left_out_with_a_warning(tmp_path):
