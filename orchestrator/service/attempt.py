@@ -106,9 +106,11 @@ class Attempt(threading.Thread):
         kept = Counter(statuses[cell.id] for cell in grid.cells if cell not in session.backlog)
         self._show(planned=len(grid.cells), counts=dict(kept))
         show = partial(self._show_progress, session, kept)
-        self._dispatcher.work_through(session, self._no_more_runs, show)
-        session.record.write()
-        self._submission.show(counts=self._submission.count_rows(), running=0, seconds_left=None)
+        try:
+            self._dispatcher.work_through(session, self._no_more_runs, show)
+            session.record.write()
+        finally:
+            self._submission.show(counts=self._submission.count_rows(), running=0, seconds_left=None)
 
     def _show_progress(self, session: ServedSession, kept: Counter[str], progress: Progress) -> None:
         self._show(

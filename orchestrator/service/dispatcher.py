@@ -4,12 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from bellbench.orchestrator.campaign.grid import Cell
-from bellbench.orchestrator.execution.job import Result
+from bellbench.orchestrator.execution.job import Job, Result
 from bellbench.orchestrator.execution.session import Session
 from bellbench.solvers.core.errors import InputError
 
@@ -25,9 +24,17 @@ class ServedSession(Session):
 
     failure: Exception | None = None
 
+    def job(self, cell: Cell) -> Job:
+        try:
+            return super().job(cell)
+        except (OSError, ValueError) as error:  # the plan to start from is damaged
+            self.failure = error
+            return Job(cell.case.problem, cell.variant.params, cell.seed, cell.variant.limits)
+
     def finish(self, cell: Cell, result: Result) -> None:
         try:
-            super().finish(cell, result)
+            if not self.failure:
+                super().finish(cell, result)
         except Exception as error:
             self.failure = error
 
@@ -43,7 +50,7 @@ class _Order:
     session: ServedSession
     stop: threading.Event
     show: Callable[[Progress], None]
-    ended: Future[None] = field(default_factory=Future)
+    ended: threading.Event = field(default_factory=threading.Event)
 
 
 class Dispatcher:
@@ -64,7 +71,9 @@ class Dispatcher:
             if self._closed:
                 return
             self._orders += (order,)
-        order.ended.result()
+        order.ended.wait()
+        if session.failure:
+            raise session.failure
 
     def serve(self, pool: "Pool") -> NoReturn:
         while True:
@@ -89,9 +98,6 @@ class Dispatcher:
             if self._trouble != str(error):
                 log.warning(error)
             self._trouble = str(error)
-        except OSError as error:
-            for session in sessions:
-                session.failure = error
         if not sessions or any(map(pool.running, sessions)):
             self._trouble = None
 
@@ -106,12 +112,9 @@ class Dispatcher:
             self._end(order)
 
     def _end(self, order: _Order) -> None:
+        order.ended.set()
         with self._lock:
             self._orders = tuple(other for other in self._orders if other is not order)
-        if order.session.failure:
-            order.ended.set_exception(order.session.failure)
-        else:
-            order.ended.set_result(None)
 
     def _show(self, pool: "Pool") -> None:
         self.cores, self.workers, self._shown_at = pool.cores, pool.size, time.monotonic()

@@ -6,7 +6,6 @@ from bellbench.orchestrator.campaign.axes import Axes
 from bellbench.orchestrator.campaign.grid import MOST_CASES
 from bellbench.orchestrator.campaign.loading import CampaignFile
 from bellbench.orchestrator.campaign.variants import SolverSource
-from bellbench.orchestrator.results.tracking import tracking_of
 from bellbench.orchestrator.service import limits
 from bellbench.orchestrator.service.paths import named_paths, stays_inside
 from bellbench.solvers.core import registry
@@ -56,7 +55,7 @@ def _check_paths(file: CampaignFile) -> None:
 
 
 def _store(file: CampaignFile, policy: Policy) -> bool | str:
-    wanted = tracking_of(file)
+    wanted = file.campaign.mlflow
     if isinstance(wanted, bool):
         return wanted and (policy.mlflow or True)
     for store in filter(None, (policy.mlflow, *policy.other_stores)):

@@ -64,16 +64,23 @@ class _Packer:
         paths = InstanceSource(self._file, index).paths
         # The campaign's own folder is moved too: it gives the instance its name.
         stays = not entry.dataset and stays_inside(entry.file or "") and self._file.folder not in paths
+        given = given | self._options(index)
         for path in paths:
             name = PurePosixPath(path.relative_to(self._file.folder)) if stays else self._elsewhere(path)
             self._add(name, path)
-            for _, beside in option_paths(entry):
-                if stays_inside(beside) and (path.parent / beside).is_file():
-                    self._add(name.parent / beside, path.parent / beside)
             if not stays:
                 yield given | {"file": str(name), "dataset": None}
         if stays:
             yield given
+
+    def _options(self, index: int) -> Entry:
+        entry = self._file.campaign.instances[index]
+        options = dict(entry.options)
+        for option, text in option_paths(entry):
+            name, value = self._named(text, "instances", index, "options", option), options[option]
+            is_axis = isinstance(value, list)
+            options[option] = [name if each == text else each for each in value] if is_axis else name
+        return {"options": options} if options else {}
 
     def _solver(self, index: int, given: Entry) -> Entry:
         entry = self._file.campaign.solvers[index]

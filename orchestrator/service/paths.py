@@ -38,7 +38,7 @@ def option_paths(entry: InstanceEntry) -> Iterator[tuple[str, str]]:
     for name, value in entry.options.items():
         if name in fields and _takes_path(fields[name].annotation):
             values = value if isinstance(value, list) else [value]
-            yield from ((name, each) for each in values if isinstance(each, str))
+            yield from ((name, each) for each in values if each and isinstance(each, str))
 
 
 def _takes_path(annotation: Any) -> bool:

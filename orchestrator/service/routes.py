@@ -9,12 +9,11 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, PlainTextResponse, StreamingResponse
 from fastapi.security import HTTPBearer
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic_core import to_json
 
 from bellbench.orchestrator.service import downloads, limits, upload
 from bellbench.orchestrator.service.campaigns import Campaigns
-from bellbench.orchestrator.service.metrics import Figures
+from bellbench.orchestrator.service.metrics import MEDIA_TYPE, figures
 from bellbench.orchestrator.service.status import Status
 from bellbench.orchestrator.service.submission import Submission
 
@@ -149,4 +148,4 @@ def resume(submission: One, campaigns: All, retry_failed: bool = False) -> Statu
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(campaigns: All) -> Response:
     """For Prometheus."""
-    return Response(generate_latest(Figures(campaigns)), media_type=CONTENT_TYPE_LATEST)
+    return Response(figures(campaigns), media_type=MEDIA_TYPE)

@@ -12,7 +12,6 @@ from tests.orchestrator.campaigns import wait_until, write_command
 from tests.support import bellbench
 
 TOKEN = "only-for-tests"
-BEARER = {"Authorization": f"Bearer {TOKEN}"}
 
 
 def zipped(files):
@@ -42,12 +41,14 @@ def begun(gate, seed="*"):
 
 
 class Caller(httpx.Client):
-    def __init__(self, url):
-        super().__init__(base_url=url, headers=BEARER, timeout=240, trust_env=False)
-        self.url = url
+    def __init__(self, url, token=TOKEN):
+        super().__init__(
+            base_url=url, headers={"Authorization": f"Bearer {token}"}, timeout=240, trust_env=False
+        )
+        self.url, self.token = url, token
 
     def command(self, *arguments, **options):
-        told = {"BELLBENCH_TOKEN": TOKEN, "BELLBENCH_URL": self.url}
+        told = {"BELLBENCH_TOKEN": self.token, "BELLBENCH_URL": self.url}
         return bellbench(*arguments, env=os.environ | told, **options)
 
     def submit(self, campaign):

@@ -11,6 +11,7 @@ from bellbench.orchestrator.campaign.loading import load_campaign
 from bellbench.orchestrator.service.bundle import Bundle, Part
 from bellbench.orchestrator.service.guards import Policy, guarded
 from bellbench.orchestrator.service.packing import pack
+from bellbench.orchestrator.service.paths import stays_inside
 from bellbench.solvers.core.reading import parse_instance
 from bellbench.solvers.core.writing.instance_file import write_instance
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin
@@ -76,3 +77,14 @@ def test_a_data_set_is_sent_along(home, tmp_path):
     entry = {"dataset": "park2012", "file": "RSRB01", "reader": "park", "options": {"rules": "bird"}}
     _, text, names = arrived(write_campaign(home, ["greedy"], instances=[entry]), tmp_path / "there")
     assert len(names) == 2 and json.loads(text)["instances"][0]["dataset"] is None
+
+
+def test_a_file_that_a_readers_option_names_is_sent_along(home, tmp_path):
+    for path in (home / "feed.zip", home / "near.csv", tmp_path / "far.csv"):
+        path.write_text(path.name)
+    options = {"date": "2025-01-01", "schools": ["near.csv", "../far.csv", None]}
+    entry = {"file": "feed.zip", "reader": "gtfs", "options": options}
+    _, text, archive = pack(write_campaign(home, ["greedy"], instances=[entry]), {})
+    *names, none = json.loads(text)["instances"][0]["options"]["schools"]
+    assert [zipfile.ZipFile(io.BytesIO(archive)).read(name) for name in names] == [b"near.csv", b"far.csv"]
+    assert none is None and all(map(stays_inside, names))

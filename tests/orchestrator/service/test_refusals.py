@@ -21,9 +21,10 @@ from bellbench.orchestrator.service.campaigns import Campaigns
 from bellbench.orchestrator.service.guards import Policy, guarded
 from bellbench.orchestrator.service.helper import in_helper
 from tests.orchestrator.campaigns import INSTANCE, wait_until
-from tests.orchestrator.service.calls import BEARER, TOKEN, zipped
+from tests.orchestrator.service.calls import TOKEN, zipped
 from tests.support import bellbench, need_program
 
+BEARER = {"Authorization": f"Bearer {TOKEN}"}
 SMALL = {"instances": [{"generate": "district"}], "solvers": ["greedy"], "mlflow": False}
 FROM_FILE = SMALL | {"instances": ["pair.json"]}
 PAIR = json.dumps(INSTANCE)

@@ -11,12 +11,11 @@ from pathlib import Path
 import psutil
 import pyarrow.parquet as pq
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 import bellbench as api
 from bellbench.orchestrator.results.mlflow_server import free_port
 from tests.orchestrator.campaigns import ONE_BUS, is_alive, wait_until, write_campaign, write_plugin
-from tests.orchestrator.service.calls import TOKEN, Caller, begun, gated_command, mlflow_runs
+from tests.orchestrator.service.calls import Caller, begun, gated_command, mlflow_runs
 from tests.support import ROOT, bellbench, need, need_program
 
 NAME = 'fall <img src=x onerror="document.title=1"> & "spring"'
@@ -25,7 +24,7 @@ NAME = 'fall <img src=x onerror="document.title=1"> & "spring"'
 @pytest.fixture(scope="module")
 def service():
     ports = {name: str(free_port()) for name in ("PORT", "MLFLOW_PORT", "RAY_PORT")}
-    environment = os.environ | ports | {"BELLBENCH_TOKEN": TOKEN, "WORKER_CORES": "2"}
+    environment = os.environ | ports | {"BELLBENCH_TOKEN": "", "WORKER_CORES": "2"}
     with tempfile.TemporaryDirectory() as root:
         Path(root).chmod(0o755)  # for PostgreSQL's own user
         command = [ROOT / "infra" / "local", root, "--allow-code"]
@@ -33,7 +32,8 @@ def service():
             try:
                 url = script.stdout.readline().strip()
                 assert url == f"http://127.0.0.1:{ports['PORT']}"
-                with Caller(url) as caller:
+                token = script.stdout.readline().strip().removeprefix("BELLBENCH_TOKEN=")
+                with Caller(url, token) as caller:
                     caller.root, caller.mlflow = Path(root), f"http://127.0.0.1:{ports['MLFLOW_PORT']}"
                     caller.script = psutil.Process(script.pid)
                     yield caller
@@ -130,9 +130,8 @@ def test_a_small_campaign_passes_a_large_one_which_is_then_cancelled_and_resumed
     (gate / "0").touch()  # frees one core, once
     service.await_status(small, state="finished")
     service.await_status(large, done=1, running=2)
-    figures = text_string_to_metric_families(service.get("/metrics").text)
-    values = {family.name: family.samples[0].value for family in figures if family.samples}
-    assert [values[f"bellbench_{name}"] for name in ("runs_running", "runs_waiting", "cores")] == [2, 9, 2]
+    figures = ["runs_running 2", "runs_waiting 9", "cores 2", 'campaigns{state="running"} 1']
+    assert {f"bellbench_{line}" for line in figures} <= set(service.get("/metrics").text.splitlines())
 
     wait_until(lambda: len(begun(gate)) == 3)
     assert "cancelled" in service.command("cancel", large).stdout
@@ -158,6 +157,17 @@ def test_wide_runs_get_their_turn_and_those_too_wide_hold_up_nobody(service, gat
     service.await_status(narrow, done=2, running=2)
 
 
+def test_a_campaign_whose_folder_cannot_be_written_fails_alone(service, gated):
+    (broken, gate), (sound, sound_gate) = gated("broken", 1), gated("sound", 1)
+    for id in (broken, sound):
+        service.await_status(id, running=1)
+    (service.root / "campaigns" / broken / "results" / "plans").touch()
+    (gate / "all").touch()
+    assert "results/plans" in service.await_status(broken, state="failed", done=0)["message"]
+    (sound_gate / "all").touch()
+    service.await_status(sound, state="finished", done=1)
+
+
 def test_the_page_shows_live_progress_and_links(service, finished, gated, tmp_path):
     from playwright.sync_api import expect, sync_playwright
 
@@ -175,7 +185,7 @@ def test_the_page_shows_live_progress_and_links(service, finished, gated, tmp_pa
         page.on("request", lambda request: asked.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(service.url)
-        for token, shown in (("wrong", "That is not the token."), (TOKEN, "Campaigns")):
+        for token, shown in (("wrong", "That is not the token."), (service.token, "Campaigns")):
             page.get_by_label("token").fill(token)
             page.get_by_role("button", name="Sign in").click()
             expect(page.get_by_text(shown, exact=True)).to_be_visible()
