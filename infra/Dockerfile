@@ -12,6 +12,7 @@ RUN useradd --create-home --uid 1000 bellbench \
     && install --directory --owner bellbench --group bellbench /data
 ENV HOME=/home/bellbench \
     RAY_USAGE_STATS_ENABLED=0 \
+    RAY_USAGE_STATS_REPORT_URL="" \
     MLFLOW_DISABLE_TELEMETRY=true \
     DO_NOT_TRACK=true \
     MLFLOW_MODEL_CATALOG_URI="" \

@@ -9,6 +9,7 @@ from pathlib import Path
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "",  # else the head of `ray start` reports that it does not report
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # else `uv run` uploads the folder and builds a new environment
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
