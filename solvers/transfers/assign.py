@@ -29,9 +29,7 @@ def assign_stops(layout: Layout, strategy: Strategy, run: Run) -> list[int]:
             limits, True, lo=seats, key=lambda most: _towards_school(layout, most) is not None
         )
         stops = _towards_school(layout, limit)
-        run.say(
-            f"No assignment keeps to one busload a stop, so the limit was raised from {seats} to {limit} pupils."
-        )
+        run.say(f"No assignment keeps to {seats} pupils a stop, so that limit was raised to {limit}.")
     assert stops is not None
     if strategy == "pa1" or not stops:
         return stops

@@ -14,6 +14,7 @@ from bellbench.solvers.transfers.writing import write_plan
 
 UNITS = 60_000_000  # to the minute, so that rounding stays far inside the checker's tolerance
 _MOST_PARTIES = 200  # in one model; more are planned in batches
+_BRANCHES_A_SOLUTION = 2000
 
 
 class Call(NamedTuple):
@@ -62,6 +63,8 @@ class Tours:
         search.time_limit.FromMicroseconds(max(1, int(seconds * 1e6)))
         if solutions:
             search.solution_limit = solutions
+            # Where a solution has no neighbours, the search would never get to that many.
+            self.model.AddSearchMonitor(self.model.solver().BranchesLimit(_BRANCHES_A_SOLUTION * solutions))
         found = self.model.SolveWithParameters(search)
         return [self._calls_of(found, bus) for bus in range(self.model.vehicles())] if found else []
 

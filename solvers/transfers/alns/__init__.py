@@ -1,0 +1,5 @@
+"""Our own search, which chooses stops, lines and transfers together."""
+
+from bellbench.solvers.transfers.alns.solver import Alns
+
+__all__ = ["Alns"]

@@ -1,0 +1,30 @@
+"""The solver and its parameters."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from bellbench.solvers.core.run import Budget, Run
+from bellbench.solvers.core.solver import Solver
+from bellbench.solvers.transfers.alns.contest import Contest
+from bellbench.solvers.transfers.generate import Town
+from bellbench.solvers.transfers.instance import TransfersInstance
+from bellbench.solvers.transfers.layout import Layout
+
+
+class Alns(Solver):
+    """Ruin and repair on a network of hops, choosing stops, lines and transfers together."""
+
+    name: ClassVar[str] = "alns"
+    problem: ClassVar[str] = "transfers"
+    takes_start: ClassVar[bool] = True
+
+    time_loss_weight: Annotated[float, Field(ge=0, le=1000)] = 0
+    """Minutes of driving that it is worth to spare one pupil one minute. At 0, only the objective counts."""
+
+    def warm_up(self) -> None:
+        town = Town(pupils=4, schools=1, stops=6).generate()
+        self.solve(town, Run(Budget(iterations=1), 1, lambda event: None))
+
+    def solve(self, instance: TransfersInstance, run: Run) -> None:
+        Contest(Layout(instance), self.time_loss_weight, run).hold()

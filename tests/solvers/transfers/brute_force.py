@@ -1,0 +1,193 @@
+"""The best plan of a tiny transfers instance, by trying them all. It shares nothing with the solvers.
+
+Any line can be cut into lines of one drive each, on one bus, without changing a journey. So a plan is a walk
+for each school and stop, a sharing of drives among pupils, an order of drives on buses, and a timetable.
+Left out are walks of more than four drives, and lines that stay on the spot.
+"""
+
+import math
+from collections import Counter
+from itertools import pairwise, product
+from random import Random
+
+from bellbench.solvers.core.reading import parse_instance
+
+LONGEST_WALK = 4
+EPSILON = 1e-7
+
+
+def tiny_instance(seed, **rules):
+    """Four stops, two schools and three or four pupils, under a draw of all the rules."""
+    random = Random(seed)
+    stops = "abcd"
+    points = random.sample([(x, y) for x in range(0, 4001, 500) for y in range(0, 4001, 500)], len(stops))
+    travel = {"metric": random.choice(["euclidean", "manhattan"]), "speed_kmh": 30}
+    if random.random() < 0.3:
+        minutes = [[0 if a == b else random.randint(2, 12) for b in stops] for a in stops]
+        travel = {"metric": "matrix", "minutes": minutes}
+    drawn = {
+        "capacity": random.choice([1, 2, 2, 3, 4]),
+        "earliest_pickup": random.choice(["07:00", "07:30", "07:40", "07:45"]),
+        "max_walk": random.choice([0, 0, 1000]),
+        "min_change": random.choice([0, 1, 3]),
+        "max_change": random.choice([3, 10]),
+        "max_transfers": random.choice([None, None, 0, 1]),
+        "transfer_penalty": random.choice([100, 100, 1]),
+        "min_idle": random.choice([0, 2]),
+        "max_idle": random.choice([4, 30]),
+    }
+    schools = [
+        {
+            "id": name,
+            "stop": stop,
+            "bell": random.choice(["08:00", "08:00", "08:10"]),
+            "max_wait": random.choice([5, 10, 30]),
+        }
+        for name, stop in zip("kl", random.sample(stops, 2), strict=True)
+    ]
+    pupils = [
+        {
+            "id": f"p{number}",
+            "place": random.choice(stops),
+            "school": "kl"[number % 2],
+            "stops": random.sample(stops, 2) if random.random() < 0.2 else None,
+        }
+        for number in range(random.choice([3, 4, 4]))
+    ]
+    document = {
+        "problem": "transfers",
+        "name": f"tiny-{seed}",
+        "travel": travel,
+        "rules": drawn | rules,
+        "places": [{"id": stop, "x": x, "y": y} for stop, (x, y) in zip(stops, points, strict=True)],
+        "stops": [{"id": stop, "place": stop} for stop in stops],
+        "schools": schools,
+        "pupils": pupils,
+    }
+    return parse_instance(document, "tiny")
+
+
+def best_rank(instance):
+    """(objective, buses, minutes) of the best plan, or None if there is none."""
+    return _Search(instance).run()
+
+
+class _Search:
+    def __init__(self, instance):
+        self.instance, self.rules, self.best = instance, instance.rules, (math.inf, 0, 0)
+        places = instance.stop_places
+        self.drive = {
+            (a, b): float(instance.roads.minutes(places[a], places[b])) for a in places for b in places
+        }
+        self.schools = {school.id: school for school in instance.schools}
+
+    def run(self):
+        pupils, candidates = self.instance.pupils, []
+        for starts in product(*(self.instance.walks[pupil.id] for pupil in pupils)):
+            crowds = Counter(
+                (self.schools[pupil.school], start) for pupil, start in zip(pupils, starts, strict=True)
+            )
+            crowds = {
+                (school, start): size for (school, start), size in crowds.items() if start != school.stop
+            }
+            options = [self.walks(school, start) for school, start in crowds]
+            if all(options):
+                candidates.append((list(crowds.items()), options))
+        for crowds, options in candidates:
+            self.choose_walks(crowds, options, [])
+        return self.best if candidates else None
+
+    def window(self, school):
+        bell = (school.bell - self.rules.earliest_pickup) / 60
+        return bell - school.max_wait, bell - school.min_wait
+
+    def walks(self, school, start):
+        """As lists of drives, the quickest first."""
+        stops = list(self.instance.stop_places)
+        middles = (middle for length in range(LONGEST_WALK) for middle in product(stops, repeat=length))
+        walks = [list(pairwise((start, *middle, school.stop))) for middle in middles]
+        timed = sorted(
+            (sum(map(self.drive.get, walk)), walk) for walk in walks if all(a != b for a, b in walk)
+        )
+        return [walk for minutes, walk in timed if minutes <= self.window(school)[1] + EPSILON]
+
+    def choose_walks(self, crowds, options, riders):
+        """`riders` holds a school and a walk for each pupil so far."""
+        load = Counter(drive for _, walk in riders for drive in walk)
+        least = sum(
+            self.drive[drive] * math.ceil(count / self.rules.capacity) for drive, count in load.items()
+        )
+        if least > self.best[0] + EPSILON:
+            return
+        if not crowds:
+            rides = [(pupil, drive) for pupil, (_, walk) in enumerate(riders) for drive in walk]
+            self.share([school for school, _ in riders], rides, [])
+            return
+        (school, _), size = crowds[0]
+        for walk in options[0]:
+            self.choose_walks(crowds[1:], options[1:], riders + [(school, walk)] * size)
+
+    def share(self, schools, rides, lines):
+        """Puts each ride on a line, which is a drive and the numbers of its rides."""
+        done = sum(len(aboard) for _, aboard in lines)
+        needed = {drive for _, drive in rides[done:]} - {drive for drive, _ in lines}
+        minutes = sum(self.drive[drive] for drive, _ in lines)
+        if minutes + sum(map(self.drive.get, needed)) > self.best[0] + EPSILON:
+            return
+        if done == len(rides):
+            line_of = {ride: line for line, (_, aboard) in enumerate(lines) for ride in aboard}
+            paths = [
+                [line_of[ride] for ride in range(done) if rides[ride][0] == pupil]
+                for pupil in range(len(schools))
+            ]
+            self.give_buses(
+                [drive for drive, _ in lines], list(zip(schools, paths, strict=True)), minutes, []
+            )
+            return
+        for line, (drive, aboard) in enumerate(lines):
+            if drive == rides[done][1] and len(aboard) < self.rules.capacity:
+                self.share(schools, rides, [*lines[:line], (drive, [*aboard, done]), *lines[line + 1 :]])
+        self.share(schools, rides, [*lines, (rides[done][1], [done])])
+
+    def give_buses(self, lines, journeys, minutes, onward):
+        """`onward` holds the next line of the same bus, or None, for each line so far."""
+        changes = [
+            [(a, b) for a, b in pairwise(path) if a < len(onward) and onward[a] != b] for _, path in journeys
+        ]
+        limit = math.inf if self.rules.max_transfers is None else self.rules.max_transfers
+        objective = minutes + self.rules.transfer_penalty * sum(max(0, len(each) - limit) for each in changes)
+        rank = round(objective, 6), onward.count(None), round(minutes, 6)
+        if rank >= self.best or not self.has_timetable(lines, journeys, onward, changes):
+            return
+        if len(onward) == len(lines):
+            self.best = rank
+            return
+        for line in [
+            *(line for line in range(len(lines)) if line != len(onward) and line not in onward),
+            None,
+        ]:
+            self.give_buses(lines, journeys, minutes, [*onward, line])
+
+    def has_timetable(self, lines, journeys, onward, changes):
+        rules, lasts = self.rules, [self.drive[drive] for drive in lines]
+        waits = [(a, b, 0, rules.max_change) for _, path in journeys for a, b in pairwise(path)]
+        waits += [(a, b, rules.min_change, rules.max_change) for each in changes for a, b in each]
+        for a, b in enumerate(onward):
+            if b is not None:
+                empty = self.drive[lines[a][1], lines[b][0]]
+                waits.append(
+                    (a, b, empty + rules.min_idle, empty + rules.max_idle) if empty else (a, b, 0, math.inf)
+                )
+        starts = [0.0] * len(lines)
+        for school, path in journeys:
+            starts[path[-1]] = max(starts[path[-1]], self.window(school)[0] - lasts[path[-1]])
+        for _ in range(len(lines) + 1):
+            before = starts[:]
+            for a, b, least, most in waits:
+                starts[b] = max(starts[b], starts[a] + lasts[a] + least)
+                starts[a] = max(starts[a], starts[b] - lasts[a] - most)
+        is_settled = all(now - then < EPSILON for now, then in zip(starts, before, strict=True))
+        return is_settled and all(
+            starts[path[-1]] + lasts[path[-1]] <= self.window(school)[1] + EPSILON
+            for school, path in journeys
+        )
