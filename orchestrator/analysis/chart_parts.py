@@ -9,6 +9,7 @@ from bellbench.orchestrator.analysis.findings import Findings
 from bellbench.solvers.core.pictures import COLOURS, Trace, axis, colour, plain
 
 MOST_VARIANTS = len(COLOURS)
+WHOLE_SHARE = (-0.02, 1.03)  # with room for lines along the edges
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 _LONGEST_NAME = 44
 

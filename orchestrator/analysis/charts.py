@@ -8,6 +8,7 @@ import numpy as np
 
 from bellbench.orchestrator.analysis import stats
 from bellbench.orchestrator.analysis.chart_parts import (
+    WHOLE_SHARE,
     along,
     rounded,
     series,
@@ -30,16 +31,13 @@ _MOST_BARS = 12
 _MOST_LABELS = 6
 
 
-def profiles(findings: Findings) -> list[Picture]:
+def runtime_profile(findings: Findings) -> Picture:
     comparison = findings.comparison
     runtime = np.where(np.isinf(comparison.objective), np.inf, comparison.runtime + stats.SHIFT_SECONDS)
-    return [
-        _profile(findings, comparison.goal, comparison.objective, ""),
-        _profile(findings, "runtime", runtime, f" Runtimes are shifted by {stats.SHIFT_SECONDS:g} s."),
-    ]
+    return profile(findings, "runtime", runtime, f" Runtimes are shifted by {stats.SHIFT_SECONDS:g} s.")
 
 
-def _profile(findings: Findings, name: str, matrix: Floats, remark: str) -> Picture:
+def profile(findings: Findings, name: str, matrix: Floats, remark: str = "") -> Picture:
     ranking = findings.ranking
     factors, shares = stats.performance_profiles(matrix[ranking.cases][:, ranking.ranked])
     factors = np.append(factors, factors[-1] + max(0.01, (factors[-1] - 1) / 10))
@@ -49,10 +47,10 @@ def _profile(findings: Findings, name: str, matrix: Floats, remark: str) -> Pict
         )
         for place, variant in enumerate(shown_variants(findings))
     ]
-    note = "The share of instances on which a variant is within a factor of the best. Higher is better."
+    note = "The share of instances within a factor of the best. Higher is better."
     layout = {
         "xaxis": wide_axis("factor of the best", factors.tolist()),
-        "yaxis": share_axis("instances", range=[-0.02, 1.03]),
+        "yaxis": share_axis("instances", range=WHOLE_SHARE),
     }
     return Picture(f"Performance profile: {name}", note + remark + which_variants(findings), traces, layout)
 

@@ -1,6 +1,6 @@
 """The report: which tables and charts it has, and in which order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bellbench.orchestrator.analysis import charts, time_charts, variant_tables
@@ -41,45 +41,42 @@ def report_page(results: Results, findings: Sequence[Findings]) -> Page:
 
 
 def main_charts(findings: Findings) -> dict[str, Picture]:
-    """Those that stand for the report where it cannot be shown."""
-    if not findings.ranking.ranked:
-        return {}
-    found = {
-        "gap-over-time": time_charts.gap_over_time(findings),
-        "runtime": charts.runtime_by_size(findings),
-    }
-    return found | ({"profile": charts.profiles(findings)[0]} if len(findings.ranking.ranked) > 1 else {})
+    """Those that follow the ranking, and stand for the report in MLflow."""
+    comparison, ranked = findings.comparison, findings.ranking.ranked
+    found = {}
+    if len(ranked) > 1:
+        found["profile"] = charts.profile(findings, comparison.goal, comparison.objective)
+    if ranked:
+        found["gap-over-time"] = time_charts.gap_over_time(findings)
+        found["runtime"] = charts.runtime_by_size(findings)
+    return found
 
 
 def _blocks(findings: Findings) -> list[Block]:
     def filled(*tables: Table) -> list[Table]:
         return [cut for table in tables if (cut := table.cut(MOST_ROWS)).rows]
 
+    main = [Block([picture], wide=False) for picture in main_charts(findings).values()]
     return [
         Block(filled(variant_tables.ranking_table(findings))),
+        *main[:2],
         Block(filled(*instance_tables(findings, MOST_VARIANT_COLUMNS)), "Instance by instance"),
         Block(filled(variant_tables.tests_table(findings))),
         Block(filled(variant_tables.failures_table(findings))),
-        *_charts(findings),
+        *main[2:],
+        *_further_charts(findings),
         Block(filled(variant_tables.effects_table(findings)), wide=False),
         Block(filled(variant_tables.bounds_table(findings))),
         Block(filled(variant_tables.figures_table(findings))),
     ]
 
 
-def _charts(findings: Findings) -> list[Block]:
+def _further_charts(findings: Findings) -> Iterator[Block]:
     comparison, ranked = findings.comparison, findings.ranking.ranked
-    by_instance = Block(
-        time_charts.objective_over_time(findings), "Objective and bound over time", wide=False
-    )
-    if not ranked:
-        return [by_instance]
-    second_goals = [comparison.second_goal, *registry.problem(comparison.problem).figures]
-    return [
-        *(Block([profile], wide=False) for profile in (charts.profiles(findings) if len(ranked) > 1 else [])),
-        Block([time_charts.gap_over_time(findings)], wide=False),
-        by_instance,
-        Block([charts.runtime_by_size(findings)], wide=False),
-        Block(charts.trade_offs(findings, second_goals), "Trade-off", wide=False),
-        Block(charts.effect_charts(findings), "Effect of each axis", wide=False),
-    ]
+    if len(ranked) > 1:
+        yield Block([charts.runtime_profile(findings)], wide=False)
+    yield Block(time_charts.objective_over_time(findings), "Objective and bound over time", wide=False)
+    if ranked:
+        second_goals = [comparison.second_goal, *registry.problem(comparison.problem).figures]
+        yield Block(charts.trade_offs(findings, second_goals), "Trade-off", wide=False)
+        yield Block(charts.effect_charts(findings), "Effect of each axis", wide=False)

@@ -4,6 +4,7 @@ import numpy as np
 
 from bellbench.orchestrator.analysis.chart_parts import (
     MOST_VARIANTS,
+    WHOLE_SHARE,
     along,
     series,
     share_axis,
@@ -28,7 +29,10 @@ def gap_over_time(findings: Findings) -> Picture:
         times, gaps = steps.of_runs(runs).mean_curve(int(runs.sum()), end, initial=1.0)
         traces.append(_curve(findings.label(variant), place, times, np.maximum(gaps.round(9), 0)))
     note = "The mean over all runs. A run counts as 100% until its first plan." + which_variants(findings)
-    layout = {"xaxis": wide_axis("seconds", along(traces, "x")), "yaxis": share_axis("gap to best plan")}
+    layout = {
+        "xaxis": wide_axis("seconds", along(traces, "x")),
+        "yaxis": share_axis("gap to best plan", range=WHOLE_SHARE),
+    }
     return Picture("Gap to the best plan over time", note, traces, layout)
 
 
@@ -52,7 +56,8 @@ def _instance_chart(findings: Findings, case: int, objectives: Steps, bounds: St
     traces = []
     for place, variant in enumerate(variants):
         runs = here & (comparison.variant_of == variant)
-        for steps, suffix, dash in ((objectives, "", "solid"), (bounds, ": bound", "dash")):
+        of_bound = ": bound" if comparison.gives_plans[variant] else ""
+        for steps, suffix, dash in ((objectives, "", "solid"), (bounds, of_bound, "dash")):
             times, values = steps.of_runs(runs).mean_curve(max(int(runs.sum()), 1), end)
             if len(times):
                 traces.append(_curve(findings.label(variant) + suffix, place, times, values, dash))

@@ -189,15 +189,16 @@ def failures_table(findings: Findings) -> Table:
         alike[row["variant"], row["status"], row["message"] or ""].append(row)
     rows = (
         [
-            *map(words, (variant, status, f"{runs[0]['case']}, seed {runs[0]['seed']}", runs[0]["run_id"])),
+            *map(words, (variant, status)),
             Cell(message, _shortened(message)),
+            *map(words, (f"{runs[0]['case']}, seed {runs[0]['seed']}", runs[0]["run_id"])),
             figure(len(runs), amount),
         ]
         for (variant, status, message), runs in sorted(
             alike.items(), key=lambda each: (-len(each[1]), each[0])
         )
     )
-    headers = ["variant", "status", "first on", "run_id", "message", "runs"]
+    headers = ["variant", "status", "message", "first on", "run_id", "runs"]
     note = "Runs that failed or found no plan, by message. What a run printed is in logs/RUN_ID.log."
     return Table("failures", "Failed runs", note, headers, rows, text_columns=5, key_columns=2)
 

@@ -55,9 +55,7 @@ def test_the_link_lands_on_the_table_of_runs_with_their_figures(extended):
         for text in ("Summary of campaign", "slow · x · seed 1", "buses", "77"):
             page.get_by_text(text, exact=True).first.wait_for()
         page.get_by_text("gone · x").wait_for(state="detached")
-        page.screenshot(path="/tmp/an/mf1.png")
         page.locator("label:has(input[value=CHART])").click()
         page.locator(".js-plotly-plot .trace path").first.wait_for(state="attached")
-        page.screenshot(path="/tmp/an/mf2.png")
     assert [error for error in errors if not any(noise in error for noise in MLFLOWS_OWN)] == []
     assert [url for url in requests if not url.startswith((server, "data:", "blob:"))] == []
