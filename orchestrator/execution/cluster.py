@@ -72,15 +72,15 @@ def _start(stack: ExitStack) -> None:
 
 def _join(address: str, stack: ExitStack) -> None:
     stack.enter_context(_variables(QUIET | _IMPATIENT))
-    head, nodes = _survey(address) if address != "auto" else (None, set())
-    if head and head.ip == LOOPBACK:
+    head, nodes = _survey(_local_head() if address == "auto" else address)
+    if head.ip == LOOPBACK:
         stack.enter_context(_variables(ON_LOOPBACK))
     from ray._private.services import find_node_ids
 
-    if head and not nodes & find_node_ids():  # a driver talks to the cluster through a node on its machine
+    if not nodes & find_node_ids():  # a driver talks to the cluster through a node on its machine
         stack.enter_context(worker_node(head, cores=0))
     try:
-        _init(stack, address=str(head or address))
+        _init(stack, address=str(head))
     except Exception as error:
         raise InputError(f"--address {address}: cannot join that Ray: {error}") from error
 
@@ -94,6 +94,17 @@ def reach(address: str) -> None:
 def find_head(address: str) -> Head:
     with _variables(QUIET | _IMPATIENT):
         return _survey(address)[0]
+
+
+def _local_head() -> str:
+    from ray._private.services import get_ray_address_from_environment
+
+    try:
+        return get_ray_address_from_environment("auto", None)
+    except ConnectionError:
+        raise InputError(
+            "--address auto: this machine has no Ray node. Give the head as HOST:PORT."
+        ) from None
 
 
 def _answering(address: str) -> Head:
