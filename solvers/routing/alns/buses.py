@@ -7,6 +7,8 @@ from bellbench.solvers.routing.alns.measure import FORGIVEN, measure
 from bellbench.solvers.routing.alns.state import END, NONE, Search
 from bellbench.solvers.search.chance import below
 
+SAMPLED_BUSES = 16  # that a step looks at, so that its time does not grow with the fleet
+
 
 @inner_kernel
 def join(search: Search, one: int, other: int) -> None:
@@ -114,10 +116,10 @@ def sampled_head(search: Search, offset: int, rank: int) -> int:
 
 @inner_kernel
 def sample_gaps(search: Search, ready_by: float, due_from: float, other_than: int) -> int:
-    """Fills `found` with trips of some buses, each over by one time and followed by none due before another."""
+    """Fills `found` with trips on some buses that can end by one time and whose next can wait for another."""
     trips, count = search.trips, 0
     offset = below(search.chance, search.work.fleet)
-    for rank in range(min(search.work.fleet, search.dials.sample)):
+    for rank in range(min(search.work.fleet, SAMPLED_BUSES)):
         at = sampled_head(search, offset, rank)
         if at == other_than:
             continue

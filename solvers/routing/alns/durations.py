@@ -28,7 +28,7 @@ def drive(rules: Record, matrix: NDArray[np.float64], origin: Record, target: Re
 def empty_drive(search: Search, origin: int, target: int) -> float:
     """Between visits by number, either of which may be the depot."""
     rules = search.rules
-    if (origin == rules.depot or target == rules.depot) and (origin == target or not rules.has_depot):
+    if (origin == rules.depot or target == rules.depot) and (origin == target or not rules.counts_depot):
         return 0.0
     return drive(rules, search.matrix, search.visits[origin], search.visits[target])
 

@@ -1,4 +1,4 @@
-"""Loads and saves whole solutions, and takes buses away. A solution is its buses' nodes, each ended by NONE."""
+"""Loads and saves whole solutions, and takes buses away. A solution is its orders, each ended by NONE."""
 
 import math
 
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from bellbench.solvers.core.kernels import inner_kernel
 from bellbench.solvers.routing.alns.buses import join, new_trip, settle
 from bellbench.solvers.routing.alns.journal import begin
-from bellbench.solvers.routing.alns.ruin import take_out
+from bellbench.solvers.routing.alns.measure import NOISE
 from bellbench.solvers.routing.alns.state import END, NONE, Search
+from bellbench.solvers.routing.alns.strings import take_out
 from bellbench.solvers.routing.alns.visits import add_call, add_stop
 
 
@@ -36,14 +37,11 @@ def load(search: Search, nodes: NDArray[np.int64]) -> None:
 
 
 @inner_kernel
-def save_if_best(search: Search) -> bool:
+def save_if_best(search: Search) -> None:
     totals, work = search.totals, search.work
-    if (
-        work.absent
-        or totals.buses > work.best_buses
-        or (totals.buses == work.best_buses and totals.seconds > work.best_seconds - 1e-6)
-    ):
-        return False
+    is_quicker = totals.buses == work.best_buses and totals.seconds < work.best_seconds - NOISE
+    if work.absent or not (totals.buses < work.best_buses or is_quicker):
+        return
     work.best_buses, work.best_seconds, work.saved_at = totals.buses, totals.seconds, work.effort
     length = 0
     for head in range(1, work.fleet + 1):
@@ -59,7 +57,6 @@ def save_if_best(search: Search) -> bool:
                 search.best[length] = NONE
                 length += 1
     work.best_length = length
-    return True
 
 
 @inner_kernel

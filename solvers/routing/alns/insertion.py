@@ -1,4 +1,4 @@
-"""Finds the cheapest place for a stop: in a trip to its school, or as a trip of its own between two others."""
+"""Finds the cheapest place for a stop: in a trip to its school, or alone between two trips."""
 
 import math
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from bellbench.solvers.routing.alns.measure import NOISE
 from bellbench.solvers.routing.alns.state import END, MATRIX, NONE, Search
 from bellbench.solvers.routing.alns.visits import add_call, add_stop
 from bellbench.solvers.search.chance import uniform
+
+_BLINK = 0.01
 
 
 class Spot(NamedTuple):
@@ -41,7 +43,7 @@ def put(search: Search, stop: int, spot: Spot) -> int:
 @inlined_inner_kernel
 def is_seen(search: Search) -> bool:
     """Overlooking a place now and then keeps the repair from always giving the same answer."""
-    return uniform(search.chance) >= search.dials.blink
+    return uniform(search.chance) >= _BLINK
 
 
 @inlined_inner_kernel
@@ -66,7 +68,7 @@ def spot_in_plain_trip(search: Search, stop: int, call: int, best: Spot) -> Spot
     outward = drive(rules, matrix, new, visit)
     if outward + (new.seconds if rules.ride_has_stop else visit.seconds) <= ride_room:
         lead = empty_drive(search, before.last, stop)
-        cost = search.dials.deadhead * (lead - before.onward) + new.seconds + outward + longer_call
+        cost = lead - before.onward + new.seconds + outward + longer_call
         in_time = max(rules.day_begins, before.ready + lead) + new.seconds + outward <= start_by
         if in_time and cost < best.cost and is_seen(search):
             best = Spot(cost, alighting.trip, trip.first, call, NONE)
@@ -100,12 +102,12 @@ def lone_trip(search: Search, stop: int) -> LoneTrip:
 
 
 @inner_kernel
-def spot_between_trips(search: Search, stop: int, best: Spot) -> Spot:
-    """In the gaps that this change has touched, and if the stop has no place yet, in a sample of the rest."""
+def spot_between_trips(search: Search, stop: int, best: Spot, anywhere: bool) -> Spot:
+    """In the gaps that this change has touched, and with `anywhere` in a sample of the rest."""
     trips, lone = search.trips, lone_trip(search, stop)
     if lone.latest_start == -math.inf:
         return best
-    count = sample_gaps(search, lone.latest_start, lone.soonest_end - NOISE, END) if best.trip == NONE else 0
+    count = sample_gaps(search, lone.latest_start, lone.soonest_end - NOISE, END) if anywhere else 0
     for edit in range(search.work.trips):
         gap = trips[search.edited_trips[edit]]
         if (
@@ -124,7 +126,7 @@ def spot_between_trips(search: Search, stop: int, best: Spot) -> Spot:
         onward = empty_drive(search, site, trips[gap.after].first)
         if max(lone.soonest_end, gap.ready + lead + lone.seconds) + onward > trips[gap.after].due + NOISE:
             continue
-        cost = search.dials.deadhead * (lead + onward - gap.onward) + lone.seconds
+        cost = lead + onward - gap.onward + lone.seconds
         if gap.before == NONE and gap.after == END:
             cost += search.work.bus_cost
         if cost < best.cost and is_seen(search):

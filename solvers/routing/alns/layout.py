@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from bellbench.solvers.core.travel import EARTH_RADIUS_METRES
 from bellbench.solvers.routing.alns import state
+from bellbench.solvers.routing.alns.operators import ADAPTIVE_OPERATORS
 from bellbench.solvers.routing.alns.state import END, NONE, Record, Records, Search
-from bellbench.solvers.routing.alns.steps import OPERATORS
 from bellbench.solvers.routing.district import District, Floats, Ints
 from bellbench.solvers.search.chance import Chance
 from bellbench.solvers.search.weights import new_weights
@@ -37,27 +37,26 @@ def new_search(district: District, chance: Chance) -> Search:
         matrix=np.ascontiguousarray(matrix.T if district.mirrored else matrix),
         rules=_rules(district),
         totals=_record(state.TOTALS),
-        work=_record(state.WORK, best_buses=stops + 1),
-        dials=_record(state.DIALS),
+        work=_record(state.WORK),
         kept_totals=_record(state.TOTALS),
         kept_visits=np.empty_like(visits),
         kept_trips=np.empty_like(trips),
         edited_visits=np.zeros(len(visits), np.int64),
         edited_trips=np.zeros(len(trips), np.int64),
-        pool=np.zeros(2 * stops, np.int64),
+        pool=np.zeros(len(trips), np.int64),
         absent=np.zeros(stops + 1, np.int64),
         found=np.zeros(2 * len(trips), np.int64),
-        keys=np.zeros(2 * stops),
+        keys=np.zeros(len(trips)),
         limits=np.zeros(stops),
         best=np.zeros(3 * stops, np.int64),
         chance=chance,
-        weights=np.stack([new_weights(OPERATORS), new_weights(OPERATORS)]),
+        weights=np.stack([new_weights(ADAPTIVE_OPERATORS)] * 2),
     )
 
 
 def clear(search: Search, fleet: int) -> None:
-    """Leaves so many empty buses, and every stop absent."""
-    stops, depot, visits, trips = search.rules.stops, search.rules.depot, search.visits, search.trips
+    """Leaves so many empty buses, and forgets the best solution. The weights stay."""
+    depot, visits, trips = search.rules.depot, search.visits, search.trips
     visits["call"], visits["sibling"], visits["listed"] = NONE, NONE, False
     visits["sibling"][depot + 1 :] = np.arange(depot + 2, len(visits) + 1)
     visits["pupils"][depot + 1 :] = 0
@@ -69,7 +68,8 @@ def clear(search: Search, fleet: int) -> None:
     heads["ready"], heads["due"] = -math.inf, math.inf
     totals = search.totals
     totals.buses, totals.seconds, totals.spare_trip, totals.spare_call = 0, 0.0, fleet + 1, depot + 1
-    search.work.fleet, search.work.absent = fleet, 0
+    work = search.work
+    work.fleet, work.absent, work.best_buses, work.best_length = fleet, 0, fleet + 1, 0
 
 
 def _record(layout: np.dtype[Any], **values: float) -> Record:
@@ -86,7 +86,6 @@ def _rules(district: District) -> Record:
         state.RULES,
         stops=district.stop_count,
         depot=len(district.ids),
-        has_depot=rules.depot is not None,
         metric=_METRICS[roads.metric],
         whole_seconds=rules.whole_seconds,
         mirrored=district.mirrored,
@@ -112,6 +111,7 @@ def _visits(district: District) -> Records:
         visits[axis][: depot + 1] = values
     visits["school"][:depot] = np.append(district.school_of, np.arange(stops, depot)) - stops
     visits["pupils"][:stops], visits["seconds"][:stops] = district.pupils, district.stop_seconds
+    visits["weight"] = 1.0
     return visits
 
 

@@ -11,7 +11,7 @@ FORGIVEN = 1e-5  # and a test after it, which must never be the stricter of the 
 
 
 class Summary(NamedTuple):
-    """A bus that is at the first stop at time t ≤ `latest_start` is free at max(`soonest_end`, t + `seconds`)."""
+    """A bus at the first stop at t ≤ `latest_start` is free at max(`soonest_end`, t + `seconds`)."""
 
     sound: bool  # some timetable keeps the seats, the windows and the ride limit
     seconds: float

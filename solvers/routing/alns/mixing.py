@@ -1,6 +1,6 @@
 """Finds the cheapest place for a stop among the pupils of other schools.
 
-Quick tests that ignore most of the other pupils' rides thin out the places, and `measure` judges what is left.
+Quick tests that ignore most of the other pupils' rides thin out the places, and `measure` judges the rest.
 """
 
 import math
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bellbench.solvers.core.kernels import inlined_inner_kernel, inner_kernel
 from bellbench.solvers.routing.alns.durations import call_seconds, drive, empty_drive
-from bellbench.solvers.routing.alns.insertion import Spot, is_seen, put
+from bellbench.solvers.routing.alns.insertion import LoneTrip, Spot, is_seen, put
 from bellbench.solvers.routing.alns.measure import NOISE, measure
 from bellbench.solvers.routing.alns.state import NONE, Record, Search
 from bellbench.solvers.routing.alns.visits import remove_stop
@@ -28,7 +28,8 @@ def spot_in_mixed_trip(search: Search, stop: int, number: int, best: Spot) -> Sp
     rules, matrix, visits = search.rules, search.matrix, search.visits
     new, trip = visits[stop], search.trips[number]
     school, before = search.schools[new.school], search.trips[trip.before]
-    if not _can_overlap(search, trip, school):
+    spare = search.trips[trip.after].due - trip.onward - trip.seconds - before.ready - before.onward
+    if spare + NOISE < new.seconds + rules.least_detour:
         return best
     last_own_call = _note_latest_times(search, trip, new.school)
     has_call, ride_room, load = last_own_call != NONE, trip.ride_room + NOISE, new.pupils
@@ -39,7 +40,7 @@ def spot_in_mixed_trip(search: Search, stop: int, number: int, best: Spot) -> Sp
             outward = drive(rules, matrix, new, visit)
             if at == trip.first:
                 lead = empty_drive(search, before.last, stop)
-                cost = search.dials.deadhead * (lead - before.onward) + new.seconds + outward
+                cost = lead - before.onward + new.seconds + outward
                 leaves = max(rules.day_begins, before.ready + lead) + new.seconds
             else:
                 inward = drive(rules, matrix, visits[visit.before], new)
@@ -57,13 +58,20 @@ def spot_in_mixed_trip(search: Search, stop: int, number: int, best: Spot) -> Sp
 
 
 @inlined_inner_kernel
-def _can_overlap(search: Search, trip: Record, school: Record) -> bool:
-    last, rules = search.visits[trip.last], search.rules
-    first_school = search.schools[search.visits[trip.first].school]
+def might_take(search: Search, stop: int, number: int, lone: LoneTrip) -> bool:
+    """Whether the bus could serve the stop instead of this trip, and one ride could reach both schools."""
+    rules, trip, last = search.rules, search.trips[number], search.visits[search.trips[number].last]
+    before, following = search.trips[trip.before], search.trips[trip.after]
+    own, other = search.schools[search.visits[stop].school], search.schools[last.school]
+    if rules.least_detour < 0:
+        return True
+    apart = drive(rules, search.matrix, search.visits[own.site], last)
     return (
-        search.schools[last.school].latest + last.seconds + rules.max_ride >= school.earliest
-        and first_school.earliest - rules.max_ride <= school.latest
-        and search.trips[trip.after].due >= school.earliest
+        apart <= max(own.latest - other.earliest, other.latest - own.earliest) + NOISE
+        and max(apart, own.earliest - other.latest, other.earliest - own.latest)
+        <= trip.calls * rules.max_ride
+        and before.ready + empty_drive(search, before.last, stop) <= lone.latest_start
+        and lone.soonest_end + empty_drive(search, own.site, following.first) <= following.due + NOISE
     )
 
 
@@ -96,40 +104,57 @@ def _leaves(search: Search, at: int, arrives: float) -> float:
 @inner_kernel
 def _best_delivery(search: Search, stop: int, pickup: _Pickup, best: Spot) -> Spot:
     """Follows the pupils from their stop to the next call at their school, or to each place for a new one."""
-    rules, matrix, visits = search.rules, search.matrix, search.visits
-    new, trip = visits[stop], search.trips[pickup.trip]
+    rules, visits, new = search.rules, search.visits, search.visits[stop]
     school = search.schools[new.school]
-    unloading = call_seconds(rules, new.pupils)
-    soonest_end = school.earliest + (0.0 if rules.mirrored else unloading)
-    here, at, clock, load = new, pickup.ahead_of, pickup.leaves, pickup.load
-    ride_room = rules.max_ride + NOISE - (new.seconds if rules.ride_has_stop else 0.0)
-    if school.earliest - unloading - visits[at].latest > rules.max_ride and not pickup.has_call:
+    here, at, clock, load = stop, pickup.ahead_of, pickup.leaves, pickup.load
+    if (
+        school.earliest - call_seconds(rules, rules.capacity) - visits[at].latest
+        > rules.max_ride + new.seconds
+    ):
         return best
-    leg = drive(rules, matrix, new, visits[at])
+    ride_room = rules.max_ride + NOISE - (new.seconds if rules.ride_has_stop else 0.0)
+    leg = drive(rules, search.matrix, new, visits[at])
     while load <= rules.capacity and ride_room >= 0 and clock <= school.latest + NOISE:
-        if not pickup.has_call and at != trip.first:
-            inward = drive(rules, matrix, here, visits[school.site])
-            if inward <= ride_room and clock + inward <= school.latest + NOISE:
-                if at == NONE:
-                    following = search.trips[trip.after]
-                    outward, due = empty_drive(search, school.site, following.first), following.due + NOISE
-                    cost = pickup.cost + inward + unloading + search.dials.deadhead * (outward - trip.onward)
-                else:
-                    outward, due = drive(rules, matrix, visits[school.site], visits[at]), visits[at].latest
-                    cost = pickup.cost + inward + unloading + outward - leg
-                if max(clock + inward + unloading, soonest_end) + outward <= due and cost < best.cost:
-                    best = _if_it_fits(search, stop, Spot(cost, pickup.trip, pickup.ahead_of, NONE, at), best)
+        if not pickup.has_call and at != search.trips[pickup.trip].first:
+            cost = (
+                pickup.cost + _new_call_seconds(search, stop, pickup.trip, here, at, clock, ride_room) - leg
+            )
+            if cost < best.cost:
+                best = _if_it_fits(search, stop, Spot(cost, pickup.trip, pickup.ahead_of, NONE, at), best)
         if at == NONE or clock + leg > visits[at].latest or leg > ride_room:
             break
-        here = visits[at]
-        if at >= rules.stops and here.school == new.school:
-            cost = pickup.cost + call_seconds(rules, here.pupils + new.pupils) - here.seconds
+        visit = visits[at]
+        if at >= rules.stops and visit.school == new.school:
+            cost = pickup.cost + call_seconds(rules, visit.pupils + new.pupils) - visit.seconds
             return _if_it_fits(search, stop, Spot(cost, pickup.trip, pickup.ahead_of, at, NONE), best)
-        clock, ride_room = _leaves(search, at, clock + leg), ride_room - leg - here.seconds
-        load += here.pupils if at < rules.stops else -here.pupils
-        at = here.after
-        leg = 0.0 if at == NONE else visits[at].leg
+        clock, ride_room = _leaves(search, at, clock + leg), ride_room - leg - visit.seconds
+        load += visit.pupils if at < rules.stops else -visit.pupils
+        here, at = at, visit.after
+        leg = search.trips[pickup.trip].onward if at == NONE else visits[at].leg
     return best
+
+
+@inlined_inner_kernel
+def _new_call_seconds(
+    search: Search, stop: int, trip: int, behind: int, ahead_of: int, leaves: float, ride_room: float
+) -> float:
+    """From one visit to the next by way of the stop's school; infinity if that is plainly too late."""
+    rules, visits = search.rules, search.visits
+    school = search.schools[visits[stop].school]
+    inward = drive(rules, search.matrix, visits[behind], visits[school.site])
+    if inward > ride_room or leaves + inward > school.latest + NOISE:
+        return math.inf
+    if ahead_of == NONE:
+        following = search.trips[search.trips[trip].after]
+        outward, due = empty_drive(search, school.site, following.first), following.due + NOISE
+    else:
+        outward, due = (
+            drive(rules, search.matrix, visits[school.site], visits[ahead_of]),
+            visits[ahead_of].latest,
+        )
+    unloading = call_seconds(rules, visits[stop].pupils)
+    ends = max(leaves + inward + unloading, school.earliest + (0.0 if rules.mirrored else unloading))
+    return inward + unloading + outward if ends + outward <= due else math.inf
 
 
 @inner_kernel

@@ -1,11 +1,11 @@
 """The course of a run: a first plan, then fewer buses, then fewer minutes."""
 
-import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.alns import Alns
-from bellbench.solvers.routing.alns.walker import Orders, Walker
+from bellbench.solvers.routing.alns.rematch import rematch
+from bellbench.solvers.routing.alns.walker import NO_RANK, Orders, Walker
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
 from bellbench.solvers.routing.timetable import read_orders, time_order, write_plan
@@ -15,8 +15,8 @@ from bellbench.solvers.search.chance import new_chance
 from bellbench.solvers.search.pacer import Pacer, Slice
 
 # First and last temperatures, in units of the first plan's seconds per stop.
-_FLEET_HEAT = (0.3, 0.1)
-_MINUTES_HEAT = (0.15, 0.005)
+_FLEET_HEAT = (0.4, 0.08)
+_MINUTES_HEAT = (0.3, 0.01)
 _MEETINGS = 10  # times that the threads take up the best solution while saving minutes
 
 
@@ -24,24 +24,25 @@ class Phases:
     def __init__(self, settings: Alns, district: District, run: Run) -> None:
         self._settings, self._district, self._run = settings, district, run
         self._walkers: list[Walker] = []
-        self._offered = (math.inf, math.inf)
+        self._offered = NO_RANK
         self._pacer = Pacer(run, longest_slice=1000)
 
     def solve(self) -> None:
-        first = self._first_orders()
+        first, run = self._first_orders(), self._run
         if first is not None:
             self._offer(first)
         if self._district.stop_count == 0 or self._pacer.used() >= 1:
             return
-        for stream in range(self._run.threads):
-            self._walkers.append(Walker(self._settings, self._district, new_chance(self._run.seed, stream)))
-            self._walkers[-1].start(first or [])
+        chances = (new_chance(run.seed, stream) for stream in range(run.threads))
+        self._walkers = [Walker(self._settings, self._district, chance, first) for chance in chances]
         self._offered = self._leader().rank
-        with ThreadPoolExecutor(max(1, self._run.threads - 1)) as self._threads:
-            self._take_buses_away()
-            self._save_minutes()
+        with ThreadPoolExecutor(max(1, run.threads - 1)) as threads:
+            self._take_buses_away(threads)
+            self._save_minutes(threads)
         self._offer_if_better()
-        self._run.note(iterations=self._pacer.iterations * self._run.threads)
+        run.note(iterations=self._pacer.iterations)
+        if self._offered == NO_RANK:
+            run.say("Some stops are within max_ride only by way of others, and no such trips were found.")
 
     def _first_orders(self) -> Orders | None:
         if self._run.start is not None:
@@ -52,42 +53,50 @@ class Phases:
         buses = greedy_buses(self._district)
         return None if buses is None else [order_of(bus) for bus in buses]
 
-    def _take_buses_away(self) -> None:
-        for part in self._pacer.slices(until=self._settings.fleet_share):
-            if self._leader().rank[0] == 1:
+    def _take_buses_away(self, threads: Executor) -> None:
+        """The threads search apart, and all take up any solution with fewer buses."""
+        until = self._settings.fleet_share
+        for part in self._pacer.slices(until=1.0 if self._offered == NO_RANK else until):
+            self._walk(threads, part, _FLEET_HEAT)
+            buses = self._leader().rank[0]
+            self._follow_leader([walker for walker in self._walkers if walker.rank[0] > buses], reducing=True)
+            if buses == 1 or (self._pacer.used() >= until and self._leader().rank != NO_RANK):
                 return
-            self._walk(part, _FLEET_HEAT, reducing=True)
-            self._follow_leader([one for one in self._walkers if one.rank[0] > self._leader().rank[0]])
-        if self._leader().rank[0] == math.inf:
-            for part in self._pacer.slices():
-                self._walk(part, _FLEET_HEAT, reducing=True)
 
-    def _save_minutes(self) -> None:
-        meeting = -1
+    def _save_minutes(self, threads: Executor) -> None:
+        if self._pacer.used() >= 1 or self._leader().rank == NO_RANK:
+            return
+        orders = self._leader().best()
+        if self._pacer.seconds_left() > self._pacer.reserve:  # matching takes about as long as an offer
+            orders = rematch(self._district, orders)
+        for walker in self._walkers:
+            walker.load(orders, reducing=False)
+        self._offered, meetings = NO_RANK, 0
         for part in self._pacer.slices():
-            if int(part.progress * _MEETINGS) > meeting:
-                leader = self._leader()
-                self._follow_leader([one for one in self._walkers if meeting < 0 or one is not leader])
-                meeting = int(part.progress * _MEETINGS)
-            self._walk(part, _MINUTES_HEAT, reducing=False)
+            if int(part.progress * _MEETINGS) > meetings:
+                meetings, leader = int(part.progress * _MEETINGS), self._leader()
+                self._follow_leader(
+                    [walker for walker in self._walkers if walker is not leader], reducing=False
+                )
+            self._walk(threads, part, _MINUTES_HEAT)
 
-    def _walk(self, part: Slice, heats: tuple[float, float], reducing: bool) -> None:
+    def _walk(self, threads: Executor, part: Slice, heats: tuple[float, float]) -> None:
         heat = self._settings.heat * temperature(*heats, part.progress)
         own, *others = self._walkers
-        running = [self._threads.submit(other.walk, part.iterations, heat, reducing) for other in others]
-        own.walk(part.iterations, heat, reducing)
+        running = [threads.submit(other.walk, part.iterations, heat) for other in others]
+        own.walk(part.iterations, heat)
         for walk in running:
             walk.result()
-        if self._run.offer_is_due():
+        if self._run.offer_is_due() and self._pacer.seconds_left() > self._pacer.reserve:
             self._offer_if_better()
 
     def _leader(self) -> Walker:
         return min(self._walkers, key=lambda walker: walker.rank)
 
-    def _follow_leader(self, followers: list[Walker]) -> None:
+    def _follow_leader(self, followers: list[Walker], reducing: bool) -> None:
         orders = self._leader().best() if followers else []
         for follower in followers:
-            follower.load(orders)
+            follower.load(orders, reducing)
 
     def _offer_if_better(self) -> None:
         leader = self._leader()
@@ -98,4 +107,4 @@ class Phases:
     def _offer(self, orders: Orders) -> None:
         before = self._run.elapsed()
         self._run.offer(write_plan(self._district, orders))
-        self._pacer.reserve = 1.5 * (self._run.elapsed() - before) + 0.005
+        self._pacer.reserve = 2 * (self._run.elapsed() - before) + min(0.2, 0.04 * self._run.time_limit)

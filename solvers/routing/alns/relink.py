@@ -3,13 +3,23 @@
 import math
 
 from bellbench.solvers.core.kernels import inner_kernel
-from bellbench.solvers.routing.alns.buses import join, retime, sample_gaps, sampled_head, settle
+from bellbench.solvers.routing.alns.buses import (
+    SAMPLED_BUSES,
+    join,
+    retime,
+    sample_gaps,
+    sampled_head,
+    settle,
+)
 from bellbench.solvers.routing.alns.durations import empty_drive
 from bellbench.solvers.routing.alns.insertion import Spot, lone_trip, put
 from bellbench.solvers.routing.alns.measure import NOISE
-from bellbench.solvers.routing.alns.ruin import take_out
 from bellbench.solvers.routing.alns.state import END, NONE, Search
+from bellbench.solvers.routing.alns.strings import take_out
 from bellbench.solvers.search.chance import below, uniform
+
+_SWAP_NOISE = 6.0  # in units of `scale`
+_EVICTION_NOISE = 2.0  # times the weight in the way
 
 
 @inner_kernel
@@ -32,7 +42,7 @@ def swap_tails(search: Search, cut: int, overrun: float) -> bool:
         if own.ready + to_other_tail > trips[other.after].due + overrun + NOISE:
             continue
         cost = to_own_tail + to_other_tail - other.onward
-        cost += search.dials.swap_noise * search.work.scale * uniform(search.chance)
+        cost += _SWAP_NOISE * search.work.scale * uniform(search.chance)
         if cost < least:
             chosen, least = search.found[rank], cost
     if chosen == NONE:
@@ -53,7 +63,7 @@ def force_trip(search: Search, stop: int) -> int:
     site = search.schools[search.visits[stop].school].site
     chosen, least = NONE, math.inf
     offset = below(search.chance, search.work.fleet)
-    for rank in range(min(search.work.fleet, search.dials.sample)):
+    for rank in range(min(search.work.fleet, SAMPLED_BUSES)):
         gap = at = sampled_head(search, offset, rank)
         end = lone.soonest_end
         while trips[at].after != END:
@@ -63,7 +73,7 @@ def force_trip(search: Search, stop: int) -> int:
                 break
             gap, end = at, max(lone.soonest_end, start + lone.seconds)
         weight = search.work.scale + _weight_in_the_way(search, trips[gap].after, site, end)
-        weight *= 1 + search.dials.evict_noise * uniform(search.chance)
+        weight *= 1 + _EVICTION_NOISE * uniform(search.chance)
         if weight < least:
             chosen, least = gap, weight
     search.work.effort += 4

@@ -5,10 +5,21 @@ import math
 from bellbench.solvers.core.kernels import inlined_inner_kernel, inner_kernel
 from bellbench.solvers.routing.alns.buses import settle
 from bellbench.solvers.routing.alns.durations import drive
-from bellbench.solvers.routing.alns.insertion import Spot, put, spot_between_trips, spot_in_plain_trip
-from bellbench.solvers.routing.alns.mixing import spot_in_mixed_trip
+from bellbench.solvers.routing.alns.insertion import (
+    Spot,
+    lone_trip,
+    put,
+    spot_between_trips,
+    spot_in_plain_trip,
+)
+from bellbench.solvers.routing.alns.mixing import might_take, spot_in_mixed_trip
 from bellbench.solvers.routing.alns.state import NONE, Search
 from bellbench.solvers.search.chance import below, uniform
+
+# How often a dearer search is made that seldom pays.
+_ABSENT_ANYWHERE = 0.1  # for an absent stop, where nothing has changed
+_MIXING = 0.05  # among other schools' pupils, for a stop that has a place already
+_OPENING = 0.3  # for a trip of its own, likewise
 
 
 @inlined_inner_kernel
@@ -31,7 +42,7 @@ def repair(search: Search, limit: float) -> float:
             settle(search, put(search, stop, spot))
         else:
             left_out += search.visits[stop].weight if search.work.reducing else math.inf
-        if cost(search) + left_out > limit and (spot.trip == NONE or search.rules.least_detour == 0):
+        if cost(search) + left_out > limit and (left_out == math.inf or search.rules.least_detour == 0):
             return math.inf
     return left_out
 
@@ -45,39 +56,44 @@ def partner_of(search: Search, school: int) -> int:
 
 @inlined_inner_kernel
 def _cheapest_spot(search: Search, stop: int) -> Spot:
+    """A stop that was absent before is mostly tried only where this change has made room."""
     visits, school = search.visits, search.visits[stop].school
+    anywhere = not visits[stop].listed or uniform(search.chance) < _ABSENT_ANYWHERE
     best = Spot(math.inf, NONE, NONE, NONE, NONE)
     count = 0
     call = visits[search.schools[school].site].sibling
     while call != NONE:
-        if search.trips[visits[call].trip].calls == 1:
+        trip = search.trips[visits[call].trip]
+        if trip.calls == 1:
             best = spot_in_plain_trip(search, stop, call, best)
-        else:
+        elif anywhere or trip.stamp == search.work.stamp:
             search.found[count] = visits[call].trip
             count += 1
         call = visits[call].sibling
-    if search.rules.mixed and (best.trip == NONE or uniform(search.chance) < search.dials.mixing):
-        count = _add_trips_of_others(search, school, count)
+    if search.rules.mixed and (best.trip == NONE or uniform(search.chance) < _MIXING):
+        count = _add_trips_of_others(search, stop, count, anywhere)
     for rank in range(count):
         best = spot_in_mixed_trip(search, stop, search.found[rank], best)
-    if best.trip == NONE or uniform(search.chance) < search.dials.opening:
-        best = spot_between_trips(search, stop, best)
+    if best.trip == NONE or uniform(search.chance) < _OPENING:
+        best = spot_between_trips(search, stop, best, best.trip == NONE and anywhere)
     return best
 
 
 @inlined_inner_kernel
-def _add_trips_of_others(search: Search, school: int, count: int) -> int:
-    """Adds to `found` the trips that this change has touched, and those of one partner."""
+def _add_trips_of_others(search: Search, stop: int, count: int, anywhere: bool) -> int:
+    """Adds to `found` the trips that this change has touched, and perhaps those of one partner."""
+    school, lone = search.visits[stop].school, lone_trip(search, stop)
     for edit in range(search.work.trips):
-        trip = search.trips[search.edited_trips[edit]]
+        number = search.edited_trips[edit]
+        trip = search.trips[number]
         if trip.first != NONE and trip.before != NONE and search.visits[trip.last].school != school:
-            search.found[count] = search.edited_trips[edit]
-            count += 1
-    partner = partner_of(search, school)
+            search.found[count] = number
+            count += might_take(search, stop, number, lone)
+    partner = partner_of(search, school) if anywhere else NONE
     call = NONE if partner == NONE else search.visits[search.schools[partner].site].sibling
     while call != NONE:
-        search.found[count] = search.visits[call].trip
-        count += search.trips[search.visits[call].trip].stamp != search.work.stamp
+        number = search.found[count] = search.visits[call].trip
+        count += search.trips[number].stamp != search.work.stamp and might_take(search, stop, number, lone)
         call = search.visits[call].sibling
     return count
 

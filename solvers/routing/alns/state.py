@@ -11,42 +11,77 @@ from numpy.typing import NDArray
 from bellbench.solvers.search.chance import Chance
 from bellbench.solvers.search.weights import Weights
 
-Record = Any  # one row of the types below, which kernels read and write by attribute
+Record = Any  # one row of a type below, which kernels read and write by attribute
 Records = NDArray[Any]
 
 NONE = -1
-END = 0  # the trip that follows each bus's last one. Trips 1 to `work.fleet` are the buses' heads
+END = 0  # the trip that follows each bus's last. Trips 1 to `work.fleet` are heads, which precede the first
 MANHATTAN, EUCLIDEAN, HAVERSINE, MATRIX = range(4)
+_WHOLE, _REAL = "i8", "f8"
 
 
-def _record(whole: str, real: str) -> np.dtype[Any]:
-    return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
+def _fields(kind: str, names: str) -> list[tuple[str, str]]:
+    return [(name, kind) for name in names.split()]
 
 
 # The stops come first, then a site for each school, the depot, and the calls.
-VISIT = _record(
-    whole="""
-        before after call trip sibling school pupils place listed stamp
-    """,
-    real="x y z leg seconds weight latest",
+VISIT = np.dtype(
+    [
+        *_fields(_WHOLE, "before after school pupils place"),
+        *_fields(_REAL, "x y z seconds"),
+        ("leg", _REAL),  # the drive from the visit before
+        ("call", _WHOLE),  # of a stop: where its pupils alight, or NONE if no bus serves it
+        ("listed", _WHOLE),  # of a stop: whether it is in `absent`
+        ("weight", _REAL),  # of a stop: what it costs to leave it out
+        ("trip", _WHOLE),  # of a call
+        ("sibling", _WHOLE),  # of a site or a call: the next call at that school, or the next spare one
+        ("latest", _REAL),  # scratch for `mixing`
+        ("stamp", _WHOLE),  # the step that last edited it
+    ]
 )
-TRIP = _record(
-    whole="before after first last calls sound stamp",
-    real="seconds latest_start soonest_end ride_room weight onward ready due",
+TRIP = np.dtype(
+    [
+        *_fields(_WHOLE, "before after"),  # a head has NONE before it
+        *_fields(_WHOLE, "first last"),  # visits: the depot for a head and for END, NONE for a spare trip
+        *_fields(_WHOLE, "sound calls"),  # these and the next line are its `measure.Summary`
+        *_fields(_REAL, "seconds latest_start soonest_end ride_room weight"),
+        ("onward", _REAL),  # the empty drive to the next trip
+        ("ready", _REAL),  # its earliest end, given the trips before it
+        ("due", _REAL),  # its latest start, given the trips after it
+        ("stamp", _WHOLE),
+    ]
 )
-SCHOOL = _record(whole="site partners ruined calls_before", real="earliest latest boarded")
-RULES = _record(
-    whole="stops depot has_depot metric whole_seconds mirrored capacity mixed ride_has_stop ride_has_school",
-    real="pace max_ride school_seconds pupil_seconds day_begins least_detour",
+SCHOOL = np.dtype(
+    [
+        ("site", _WHOLE),
+        *_fields(_REAL, "earliest latest"),
+        ("partners", _WHOLE),  # how many its row of `partners` holds
+        ("ruined", _WHOLE),  # the step that last took one of its stops out
+        ("boarded", _REAL),  # scratch for `measure`, as is the next
+        ("calls_before", _WHOLE),
+    ]
 )
-TOTALS = _record(whole="buses spare_trip spare_call", real="seconds")
-WORK = _record(
-    whole="stamp visits trips pooled absent fleet reducing best_buses best_length saved_at effort",
-    real="best_seconds bus_cost heat scale",
+RULES = np.dtype(
+    [
+        *_fields(_WHOLE, "stops depot capacity mixed mirrored ride_has_stop ride_has_school"),
+        *_fields(_WHOLE, "metric whole_seconds counts_depot"),
+        *_fields(_REAL, "max_ride school_seconds pupil_seconds day_begins"),
+        ("pace", _REAL),  # seconds for a unit of length
+        ("least_detour", _REAL),  # 0, or minus infinity where a detour can pay
+    ]
 )
-DIALS = _record(
-    whole="sample strings length recalled uniform",
-    real="focus growth factor blink opening mixing swap_heat swap_noise overrun near_noise evict_noise deadhead p0 p1 p2 p3 p4 p5",
+TOTALS = np.dtype([*_fields(_WHOLE, "buses spare_trip spare_call"), ("seconds", _REAL)])
+WORK = np.dtype(
+    [
+        *_fields(_WHOLE, "strings string_length"),  # the solver's parameters
+        ("reducing", _WHOLE),  # whether the aim is fewer buses, so that stops may be absent
+        ("scale", _REAL),  # seconds per stop in the first plan: the unit of heat, weights and noise
+        *_fields(_REAL, "heat bus_cost"),
+        *_fields(_WHOLE, "stamp effort fleet"),  # steps begun, work done in them, and heads
+        *_fields(_WHOLE, "visits trips pooled absent"),  # lengths of the journal, `pool` and `absent`
+        *_fields(_WHOLE, "best_buses best_length saved_at"),
+        ("best_seconds", _REAL),
+    ]
 )
 
 
@@ -59,17 +94,18 @@ class Search(NamedTuple):
     rules: Record
     totals: Record
     work: Record
-    dials: Record
+    pool: NDArray[np.int64]  # the stops that this step is to place
+    absent: NDArray[np.int64]  # the stops that no bus serves
+    best: NDArray[np.int64]
+    chance: Chance
+    weights: Weights  # for steps that begin at a served stop, and at an absent one
+    # The journal.
     kept_totals: Record
     kept_visits: Records
     kept_trips: Records
     edited_visits: NDArray[np.int64]
     edited_trips: NDArray[np.int64]
-    pool: NDArray[np.int64]
-    absent: NDArray[np.int64]
+    # Scratch.
     found: NDArray[np.int64]
     keys: NDArray[np.float64]
     limits: NDArray[np.float64]
-    best: NDArray[np.int64]
-    chance: Chance
-    weights: Weights

@@ -1,137 +1,95 @@
 """One step of the search: ruin by one of the operators, repair, then keep or undo."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from bellbench.solvers.core.kernels import inlined_inner_kernel, inner_kernel, kernel
+from bellbench.solvers.core.kernels import inlined_inner_kernel, kernel
 from bellbench.solvers.routing.alns.buses import edits_are_sound
 from bellbench.solvers.routing.alns.fleet import drop_bus, list_absent, load, save_if_best
 from bellbench.solvers.routing.alns.journal import begin, undo
-from bellbench.solvers.routing.alns.relink import force_trip, swap_tails, trim_after
-from bellbench.solvers.routing.alns.repair import cost, partner_of, repair
-from bellbench.solvers.routing.alns.ruin import NEAR, WHOLE_TRIP, add_to_pool, remove_strings, take_out
+from bellbench.solvers.routing.alns.operators import SWAP_TAILS, ruin, stop_nearby
+from bellbench.solvers.routing.alns.reference import by_reference
+from bellbench.solvers.routing.alns.repair import cost, repair
 from bellbench.solvers.routing.alns.state import NONE, Search
+from bellbench.solvers.routing.alns.strings import add_to_pool
 from bellbench.solvers.search.annealing import allowance
 from bellbench.solvers.search.chance import below, uniform
 from bellbench.solvers.search.weights import ACCEPTED, IMPROVED, NEW_BEST, REJECTED, choose, reward
 
-RELINK, EVICT, SWAP_TAILS, OPERATORS = range(WHOLE_TRIP + 1, WHOLE_TRIP + 5)
+_AT_ABSENT, _NEAR_ABSENT = 0.5, 0.4  # the shares of seeds; the rest lie anywhere
+_GROWTH = 0.25  # of an absent stop's weight each time that it is the seed, in units of `scale`
+_SWAP_SHARE = 0.4  # of all steps
+_SWAP_HEAT = 8.0  # while buses are taken away, empty driving matters little and a fluid matching much
+_MOST_RECALLED = 10
+_UNCHANGED = 1e-3  # seconds
 
 
 @kernel
-def advance(search: Search, nodes: NDArray[np.int64], steps: int) -> None:
-    """Loads the solution `nodes`, if any, and takes so many steps."""
-    work = search.work
-    if len(nodes):
-        load(search, nodes)
-        work.absent = 0
+def advance(arrays: Search, nodes: NDArray[np.int64], steps: int) -> None:
+    """Loads the solution `nodes`, if there is one, and takes so many steps."""
+    search, work = by_reference(arrays), arrays.work
+    load(search, nodes)
     for _ in range(steps):
         while work.reducing and work.absent == 0 and work.fleet > 1:
             save_if_best(search)
             drop_bus(search)
             list_absent(search)
         _step(search)
-        if work.effort - work.saved_at > search.rules.stops // 4:
+        if work.effort - work.saved_at > search.rules.stops // 4:  # so that saving stays cheap
             save_if_best(search)
     save_if_best(search)
 
 
-@inner_kernel
+@inlined_inner_kernel
 def _step(search: Search) -> None:
-    work, dials = search.work, search.dials
-    focused = work.absent > 0 and uniform(search.chance) < dials.focus
-    seed = (
-        search.absent[below(search.chance, work.absent)]
-        if focused
-        else below(search.chance, search.rules.stops)
-    )
-    visit = search.visits[seed]
-    focused = visit.call == NONE
-    if focused:
-        visit.weight += dials.growth * work.scale + dials.factor * visit.weight
-    weights = search.weights[int(focused)]
-    operator, effort = choose(weights, search.chance), work.effort
-    before = cost(search)
-    begin(search)
-    outcome = REJECTED
-    if _ruin(search, seed, operator):
-        recalled = _recall_absent(search, seed if focused else NONE)
-        heat = work.heat * (dials.swap_heat if operator == SWAP_TAILS and work.reducing else 1.0)
-        limit = before + recalled + allowance(search.chance, heat)
-        left_out = repair(search, limit)
-        change = cost(search) + left_out - before - recalled
-        if cost(search) + left_out <= limit and edits_are_sound(search):
-            list_absent(search)
-            outcome = (
-                NEW_BEST
-                if left_out < recalled - 1e-3
-                else IMPROVED
-                if change < -1e-3
-                else ACCEPTED
-                if change > 1e-3
-                else REJECTED
-            )
-        else:
-            undo(search)
-    else:
-        undo(search)
+    work, seed = search.work, _seed(search)
+    is_absent = search.visits[seed].call == NONE
+    if is_absent:
+        search.visits[seed].weight += _GROWTH * work.scale
+    weights, effort = search.weights[int(is_absent)], work.effort
+    operator = SWAP_TAILS if uniform(search.chance) < _SWAP_SHARE else choose(weights, search.chance)
+    heat = work.heat * (_SWAP_HEAT if operator == SWAP_TAILS and work.reducing else 1.0)
+    outcome = _attempt(search, seed, operator, heat)
     work.effort += 2
-    if not dials.uniform:
+    if operator != SWAP_TAILS:
         reward(weights, operator, outcome, float(work.effort - effort))
 
 
 @inlined_inner_kernel
-def _ruin(search: Search, seed: int, operator: int) -> bool:
-    visit, chance = search.visits[seed], search.chance
-    if operator != SWAP_TAILS:
-        remove_strings(search, seed, visit.school, operator if operator <= WHOLE_TRIP else NEAR)
-        if search.rules.mixed and uniform(chance) < search.dials.p0:
-            partner = partner_of(search, visit.school)
-            if partner != NONE:
-                remove_strings(search, seed, partner, np.int64(NEAR))
-    if operator <= WHOLE_TRIP:
-        return True
-    if operator == EVICT:
-        if visit.call != NONE:
-            take_out(search, seed)
-        cut = force_trip(search, seed)
-    else:
-        cut = _any_trip(search, visit.school)
-        if cut == NONE:
-            return False
-        if uniform(chance) < search.dials.p1:
-            cut = search.trips[cut].before
-        overrun = (
-            search.dials.overrun * search.work.scale * uniform(chance)
-            if operator == RELINK and uniform(chance) < 0.5
-            else 0.0
-        )
-        if not swap_tails(search, cut, overrun):
-            return operator == RELINK
-    if cut == NONE:
-        return False
-    trimmed = trim_after(search, cut)
-    if trimmed != NONE and search.visits[trimmed].school != visit.school:
-        remove_strings(search, trimmed, search.visits[trimmed].school, np.int64(NEAR))
-    return True
+def _seed(search: Search) -> int:
+    draw = uniform(search.chance)
+    if search.work.absent == 0 or draw >= _AT_ABSENT + _NEAR_ABSENT:
+        return below(search.chance, search.rules.stops)
+    absent = search.absent[below(search.chance, search.work.absent)]
+    return absent if draw < _AT_ABSENT else stop_nearby(search, absent)
 
 
 @inlined_inner_kernel
-def _any_trip(search: Search, school: int) -> int:
-    count, call = 0, search.visits[search.schools[school].site].sibling
-    while call != NONE:
-        search.found[count] = search.visits[call].trip
-        count, call = count + 1, search.visits[call].sibling
-    return search.found[below(search.chance, count)] if count else NONE
+def _attempt(search: Search, seed: int, operator: int, heat: float) -> float:
+    """Returns the operator's reward."""
+    before = cost(search)
+    begin(search)
+    if not ruin(search, seed, operator):
+        return REJECTED
+    recalled = _recall_absent(search, seed)
+    limit = before + recalled + allowance(search.chance, heat)
+    left_out = repair(search, limit)
+    after = cost(search) + left_out
+    if after > limit or not edits_are_sound(search):
+        undo(search)
+        return REJECTED
+    list_absent(search)
+    if left_out < recalled - _UNCHANGED:
+        return NEW_BEST
+    change = after - before - recalled
+    return REJECTED if abs(change) < _UNCHANGED else IMPROVED if change < 0 else ACCEPTED
 
 
 @inlined_inner_kernel
 def _recall_absent(search: Search, seed: int) -> float:
-    """Adds to the pool the seed and some absent stops of the ruined schools. Returns their weight."""
-    work, weight, count = search.work, 0.0, 0
-    if seed != NONE:
+    """Adds to the pool an absent seed and some absent stops of the ruined schools. Returns their weight."""
+    work, weight, full = search.work, 0.0, search.work.pooled + _MOST_RECALLED
+    if search.visits[seed].listed:
         add_to_pool(search, seed)
         weight += search.visits[seed].weight
     offset = below(search.chance, work.absent)
@@ -140,7 +98,6 @@ def _recall_absent(search: Search, seed: int) -> float:
         if stop != seed and search.schools[search.visits[stop].school].ruined == work.stamp:
             add_to_pool(search, stop)
             weight += search.visits[stop].weight
-            count += 1
-            if count == search.dials.recalled:
+            if work.pooled == full:
                 break
     return weight

@@ -9,7 +9,7 @@ from bellbench.solvers.routing.alns.state import NONE, Search
 from bellbench.solvers.routing.alns.visits import remove_stop
 from bellbench.solvers.search.chance import below, uniform
 
-NEAR, SCATTERED, WHOLE_TRIP = range(3)
+_ANOTHER_STRING = 0.5  # the chance, after each
 
 
 @inlined_inner_kernel
@@ -28,23 +28,26 @@ def take_out(search: Search, stop: int) -> None:
 
 
 @inner_kernel
-def remove_strings(search: Search, seed: int, school: int, manner: int) -> None:
-    """One string each from some of the school's trips: those that pass nearest to the seed, or any."""
-    count = _nearest_stops(search, seed, school, manner)
-    for string in range(min(count, 1 + below(search.chance, search.dials.strings))):
+def remove_strings(search: Search, seed: int, school: int, spared: float) -> None:
+    """One string each from the school's trips that pass nearest to the seed.
+
+    Where a share of the strings' stops is `spared`, nearness counts for little: that helps to pack the seats.
+    """
+    count = _nearest_stops(search, seed, school, spared > 0)
+    for _ in range(min(count, search.work.strings)):
         nearest = 0
         for rank in range(1, count):
             if search.keys[rank] < search.keys[nearest]:
                 nearest = rank
         search.keys[nearest] = math.inf
         if search.visits[search.found[nearest]].call != NONE:
-            whole = manner == WHOLE_TRIP and string == 0
-            length = search.rules.stops if whole else 1 + below(search.chance, search.dials.length)
-            _remove_string(search, search.found[nearest], length, 0.4 if manner == SCATTERED else 0.0)
+            _remove_string(search, search.found[nearest], spared)
+        if uniform(search.chance) >= _ANOTHER_STRING:
+            return
 
 
 @inlined_inner_kernel
-def _nearest_stops(search: Search, seed: int, school: int, manner: int) -> int:
+def _nearest_stops(search: Search, seed: int, school: int, blurred: bool) -> int:
     """Fills `found` with each trip's nearest stop, and `keys` with how far that seems."""
     rules, visits, count = search.rules, search.visits, 0
     call = visits[search.schools[school].site].sibling
@@ -56,32 +59,24 @@ def _nearest_stops(search: Search, seed: int, school: int, manner: int) -> int:
                 if way < least:
                     least, search.found[count] = way, at
             at = visits[at].after
-        blur = uniform(search.chance)
-        search.keys[count] = (
-            blur * blur * (least + 1)
-            if manner == SCATTERED
-            else (least + 1) * (1 + search.dials.near_noise * blur)
-        )
+        noise = uniform(search.chance)
+        search.keys[count] = (least + 1) * (noise * noise if blurred else 1 + noise)
         count += 1
         call = visits[call].sibling
     return count
 
 
 @inlined_inner_kernel
-def _remove_string(search: Search, stop: int, length: int, spared: float) -> None:
-    """Up to `length` visits around the stop, of which the share `spared` stay."""
+def _remove_string(search: Search, stop: int, spared: float) -> None:
     visits, trip = search.visits, search.visits[search.visits[stop].call].trip
-    at, begun = stop, search.work.pooled
-    for _ in range(length if length == search.rules.stops else below(search.chance, length)):
-        if visits[at].before == NONE:
-            break
-        at = visits[at].before
-        length += at >= search.rules.stops
+    at, begun, length = stop, search.work.pooled, 1 + below(search.chance, search.work.string_length)
+    for _ in range(below(search.chance, length)):
+        if visits[at].before != NONE:
+            at = visits[at].before
     while at != NONE and length > 0:
         if at < search.rules.stops and (at == stop or uniform(search.chance) >= spared):
             add_to_pool(search, at)
-        length -= 1
-        at = visits[at].after
+        at, length = visits[at].after, length - 1
     for rank in range(begun, search.work.pooled):
         remove_stop(search, search.pool[rank])
     settle(search, trip)
