@@ -93,7 +93,7 @@ class TransfersInstance(Instance):
         yield from self._walks_without_coordinates()
 
     def _walks_without_coordinates(self) -> Iterator[Finding]:
-        unplaced = np.isnan(self.roads.points).any(axis=1)
+        unplaced = np.isnan(self.roads.points.sum(axis=1))
         stop = next((stop for stop in self.stops if unplaced[self.stop_places[stop.id]]), None)
         for index, pupil in enumerate(self.pupils):
             if pupil.stops is None and (stop or unplaced[self.roads.index[pupil.place]]):

@@ -58,7 +58,9 @@ class _Writer:
 
     def journeys(self) -> Document:
         layout = self._layout
-        journeys = [{"stop": self._stop_ids[layout.goal[school]], "legs": []} for school in layout.school_of]
+        journeys: list[Document] = [
+            {"stop": self._stop_ids[layout.goal[school]], "legs": []} for school in layout.school_of
+        ]
         for party, path in self._network.rides:
             for pupil in party.pupils:
                 journeys[pupil] = {"stop": self._stop_ids[party.stop], "legs": self._legs(path)}

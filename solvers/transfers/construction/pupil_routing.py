@@ -3,6 +3,7 @@
 from heapq import heappop, heappush
 
 from bellbench.solvers.transfers.construction.graph import Graph
+from bellbench.solvers.transfers.layout import Hop
 
 Way = tuple[float, list[int]]  # minutes, and arcs
 
@@ -14,9 +15,16 @@ def route_party(graph: Graph, number: int, augment: bool) -> bool:
     if goal in ways:
         graph.route(number, ways[goal][1])
     elif augment:
-        stop = min(ways, key=lambda stop: layout.drive[stop, goal])
+        allowed = (stop for stop, (_, path) in ways.items() if not _is_forbidden(graph, path, (stop, goal)))
+        stop = min(allowed, key=lambda stop: layout.drive[stop, goal])
         graph.route(number, [*ways[stop][1], graph.add_arc((stop, goal))])
     return goal in ways or augment
+
+
+def _is_forbidden(graph: Graph, path: list[int], hop: Hop) -> bool:
+    """Whether going on that way has failed already, by another arc between the same stops."""
+    arcs = graph.leaving.get(hop[0], ()) if path else ()
+    return any(graph.arcs[arc] == hop and (path[-1], arc) in graph.forbidden for arc in arcs)
 
 
 def _quickest_ways(graph: Graph, number: int) -> dict[int, Way]:

@@ -1,0 +1,70 @@
+"""Small instances, written out or drawn."""
+
+from random import Random
+
+from bellbench.solvers.core.reading import parse_instance
+
+SOLVERS = ("alns", "bogl", "darp", "greedy", "milp", "ovrp")
+ITERATIONS = {"alns": 2000, "bogl": 3, "darp": 10, "greedy": 1, "milp": 1000, "ovrp": 10}
+
+
+def town(stops, schools, pupils, minutes=None, **rules):
+    """Stops by their (x, y) in minutes of driving; schools by their stop or row; pupils as (stop, school)."""
+    document = {
+        "problem": "transfers",
+        "name": "town",
+        "travel": {"metric": "matrix", "minutes": minutes}
+        if minutes
+        else {"metric": "euclidean", "speed_kmh": 60},
+        "rules": {"capacity": 4, "earliest_pickup": "07:00", "max_walk": 0} | rules,
+        "places": [{"id": stop, "x": 1000 * x, "y": 1000 * y} for stop, (x, y) in stops.items()],
+        "stops": [{"id": stop, "place": stop} for stop in stops],
+        "schools": [
+            {"id": name, "bell": "08:00"} | (row if isinstance(row, dict) else {"stop": row})
+            for name, row in schools.items()
+        ],
+        "pupils": [
+            {"id": f"p{number}", "place": home[0], "school": school, "stops": list(home)}
+            for number, (home, school) in enumerate(pupils)
+        ],
+    }
+    return parse_instance(document, "town")
+
+
+def crossroads(**rules):
+    """Two buses cross at h, each with a pupil for either school. With transfers that takes 40 minutes."""
+    stops = {"w": (-10, 0), "n": (0, 10), "h": (0, 0), "e": (10, 0), "s": (0, -10)}
+    pupils = [("w", "k"), ("w", "l"), ("n", "k"), ("n", "l")]
+    return town(stops, {"k": "e", "l": "s"}, pupils, **{"earliest_pickup": "07:32", "min_change": 0} | rules)
+
+
+def awkward_town(seed):
+    """Too large for brute force: crowded or coinciding stops, odd roads, staggered bells, tight waits."""
+    random = Random(seed)
+    names = "abcdefghij"[: random.randint(3, 10)]
+    stops = {name: (random.randint(0, 3) * 3, random.randint(0, 3) * 2.7) for name in names}
+    minutes = [[0 if a == b else random.choice([0, 1.5, 4, 9, 20]) for b in names] for a in names]
+    schools = {
+        f"k{number}": {
+            "stop": random.choice(names),
+            "bell": random.choice(["08:00", "08:00", "08:12:30", "09:00"]),
+            "max_wait": random.choice([5, 8, 30]),
+        }
+        for number in range(random.randint(1, 4))
+    }
+    pupils = [
+        (random.sample(names, random.choice([1, 1, 2])), random.choice(list(schools)))
+        for _ in range(random.randint(5, 40))
+    ]
+    least_change = random.choice([0, 1, 2])
+    rules = {
+        "capacity": random.choice([1, 3, 5, 20]),
+        "earliest_pickup": random.choice(["00:00", "07:00", "07:35"]),
+        "min_change": least_change,
+        "max_change": least_change + random.choice([0, 2, 10]),
+        "max_transfers": random.choice([None, 0, 1]),
+        "transfer_penalty": random.choice([0.5, 100]),
+        "min_idle": random.choice([0, 3]),
+        "max_idle": random.choice([3, 30]),
+    }
+    return town(stops, schools, pupils, minutes if random.random() < 0.4 else None, **rules)
