@@ -6,6 +6,7 @@ from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.alns import Alns
 from bellbench.solvers.routing.alns.rematch import rematch
 from bellbench.solvers.routing.alns.walker import NO_RANK, Orders, Walker
+from bellbench.solvers.routing.detours import NO_DETOURS
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
 from bellbench.solvers.routing.timetable import read_orders, time_order, write_plan
@@ -42,7 +43,7 @@ class Phases:
         self._offer_if_better()
         run.note(iterations=self._pacer.iterations)
         if self._offered == NO_RANK:
-            run.say("Some stops are within max_ride only by way of others, and no such trips were found.")
+            run.say(NO_DETOURS)
 
     def _first_orders(self) -> Orders | None:
         if self._run.start is not None:
