@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bellbench.solvers.core.clock import TOLERANCE_SECONDS
-from bellbench.solvers.routing.bound.packing import spanning_seconds, trips_by_conflicts, trips_by_seats
+from bellbench.solvers.routing.bound.packing import heavy_clique, spanning_seconds, trips_by_seats
 from bellbench.solvers.routing.bound.shortcuts import Drives
 from bellbench.solvers.routing.district import District, Floats, Ints
 
@@ -102,7 +102,7 @@ class SchoolDemands:
         paired = chosen[self._paired]
         return max(
             trips_by_seats(self._district.pupils[self._stops[chosen]], self._district.capacity),
-            trips_by_conflicts(self._conflicts[np.ix_(paired, paired)]),
+            heavy_clique(self._conflicts[np.ix_(paired, paired)], np.ones(paired.sum(), dtype=np.int64)),
         )
 
     def _spans_by_origin(self, origins: Origins) -> Floats:

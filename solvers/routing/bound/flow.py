@@ -8,6 +8,7 @@ from ortools.linear_solver import pywraplp
 
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.bound.demands import DEPOT, Demand, Origins, SchoolDemands
+from bellbench.solvers.routing.bound.packing import heavy_clique
 from bellbench.solvers.routing.bound.shortcuts import least_drives
 from bellbench.solvers.routing.district import District, Floats
 
@@ -22,21 +23,34 @@ def prove_bound(district: District, run: Run) -> None:
         if run.remaining() < run.time_limit / 4:
             break
         schools.append(SchoolDemands(district, school, drives, origins))
-    run.prove_bound(max((school.buses_alone() for school in schools), default=1))
+    run.prove_bound(_buses_of_rivals(schools))
     if len(schools) == len(district.stops_of):
         _Flow(schools, run).tighten()
+
+
+def _buses_of_rivals(schools: Sequence[SchoolDemands]) -> int:
+    """A quick first bound, from schools of which no two can share a bus."""
+    sites = [school.school for school in schools]
+    shares = np.array([np.isin(sites, school.origins) for school in schools], dtype=bool, ndmin=2)
+    np.fill_diagonal(shares, True)
+    return heavy_clique(~(shares | shares.T), np.array([school.buses_alone() for school in schools]))
 
 
 class _Flow:
     def __init__(self, schools: Sequence[SchoolDemands], run: Run) -> None:
         self._schools, self._run = schools, run
         self._model = pywraplp.Solver.CreateSolver("GLOP")
-        self._calls = [[self._model.NumVar(0, math.inf, "") for _ in school.origins] for school in schools]
+        self._calls: list[list[pywraplp.Variable]] = []
         self._waiting: list[list[Demand]] = [[] for _ in schools]
+        # No more buses leave a school than arrive, and those that leave the depot are the objective.
+        self._leaving = {school.school: self._model.Constraint(-math.inf, 0) for school in schools}
+        self._leaving[DEPOT] = self._model.Objective()
 
     def tighten(self) -> None:
-        self._leave_no_more_than_arrive()
         for number, school in enumerate(self._schools):
+            if self._run.remaining() < self._run.time_limit / 8:
+                return
+            self._add_calls(school)
             self._require(number, school.whole())
         rounds = 0
         while rounds != self._run.iterations and (calls := self._solve()) is not None:
@@ -48,22 +62,19 @@ class _Flow:
             if not sum(self._cut(number, each) for number, each in enumerate(calls)):
                 return
 
-    def _leave_no_more_than_arrive(self) -> None:
-        """What leaves the depot is the objective."""
-        leaving = {school.school: self._model.Constraint(-math.inf, 0) for school in self._schools}
-        leaving[DEPOT] = self._model.Objective()
-        for school, calls in zip(self._schools, self._calls, strict=True):
-            for origin, call in zip(school.origins.tolist(), calls, strict=True):
-                if origin != school.school:
-                    leaving[origin].SetCoefficient(call, 1)
-                    leaving[school.school].SetCoefficient(call, -1)
+    def _add_calls(self, school: SchoolDemands) -> None:
+        self._calls.append([self._model.NumVar(0, math.inf, "") for _ in school.origins])
+        for origin, call in zip(school.origins.tolist(), self._calls[-1], strict=True):
+            if origin != school.school:
+                self._leaving[origin].SetCoefficient(call, 1)
+                self._leaving[school.school].SetCoefficient(call, -1)
 
     def _cut(self, number: int, calls: Floats) -> int:
         """Adds the school's demands that these calls fall short of. Returns how many."""
         if self._run.remaining() == 0:
             return 0
         known = [*self._waiting[number], *self._schools[number].beyond_reach(calls)]
-        unmet = [demand.shares @ calls < demand.least - _SLACK for demand in known]
+        unmet = [float(demand.shares @ calls) < demand.least - _SLACK for demand in known]
         self._waiting[number] = [demand for demand, short in zip(known, unmet, strict=True) if not short]
         self._require(number, (demand for demand, short in zip(known, unmet, strict=True) if short))
         return sum(unmet)

@@ -23,13 +23,15 @@ def trips_by_seats(pupils: Ints, seats: int) -> int:
     return int(most)
 
 
-def trips_by_conflicts(conflicts: NDArray[np.bool_]) -> int:
-    """The size of a set, found greedily, of which no two stops can share a trip."""
-    size = 0
-    while len(conflicts):
-        rivals = np.flatnonzero(conflicts[conflicts.sum(axis=1).argmax()])
-        conflicts, size = conflicts[rivals[:, None], rivals], size + 1
-    return size
+def heavy_clique(conflicts: NDArray[np.bool_], weights: Ints) -> int:
+    """The weight of a set, found greedily, in which every two members conflict."""
+    total = 0
+    while len(weights):
+        chosen = (conflicts @ weights + weights).argmax()
+        total += weights.item(chosen)
+        rivals = np.flatnonzero(conflicts[chosen])
+        conflicts, weights = conflicts[rivals[:, None], rivals], weights[rivals]
+    return total
 
 
 def spanning_seconds(between: Floats, to_school: Floats) -> float:
