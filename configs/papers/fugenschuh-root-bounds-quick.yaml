@@ -34,4 +34,4 @@ solvers:
     solver: bound
     params: {branching: false}
   - cpsat
-limits: {time: 20s, memory_gb: 4}
+limits: {time: 15s, memory_gb: 4}

@@ -34,7 +34,7 @@ class Current(Solver):
 def fault_of_today(network: Network) -> str | None:
     today, ties = network.today, network.ties
     misplaced = (today < network.earliest) | (today > network.latest)
-    for node in np.flatnonzero(misplaced | ((today - network.earliest) % network.step > 0)):
+    for node in np.flatnonzero(misplaced | ((today - network.earliest) % network.step > 0)).tolist():
         return f"{network.label(node)} is at a time that its window does not allow"
     gaps = today[ties.second] - today[ties.first]
     for tie in np.flatnonzero((gaps < ties.least) | (gaps > ties.most)):

@@ -73,9 +73,9 @@ class Task:
         conclude_links(links, True)
         return links
 
-    def greedy(self, by_windows: bool = True) -> Schedule:
+    def greedy(self, by_windows: bool = True, links: Links | None = None) -> Schedule:
         """Proposes the greedy's schedule, or as much of it as there is time for."""
-        links, greed = self.fresh_links(self.first.times), new_greed(self.network.trips, by_windows)
+        links, greed = links or self.fresh_links(self.first.times), new_greed(self.network.trips, by_windows)
         while self.seconds_left() and not construct(links, greed, _GREEDY_STEPS_AT_ONCE):
             pass
         schedule = schedule_of(links.windows.bounds["value"], links.ends["mate"])

@@ -1,27 +1,35 @@
-"""Runs the search in two phases: for buses, and then for minutes."""
+"""Runs the search in three phases: scouting for a shape, saving buses, and saving minutes."""
 
+import random
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from bellbench.solvers.scheduling.alns.anneal import BELL, anneal
+from bellbench.solvers.scheduling.alns.scouting import reshape
 from bellbench.solvers.scheduling.alns.state import Mood, new_best, new_search
 from bellbench.solvers.scheduling.arcs import most_minutes
 from bellbench.solvers.scheduling.links import conclude_links, link, schedule_of
+from bellbench.solvers.scheduling.matching import match
+from bellbench.solvers.scheduling.network import Schedule
 from bellbench.solvers.scheduling.planner import Planner, Task
 from bellbench.solvers.search.annealing import temperature
 from bellbench.solvers.search.pacer import Pacer
 from bellbench.solvers.search.weights import new_weights
 
 _BUS = 120.0  # minutes, while the search may still give up a bus
-_HOTTEST, _COOLEST_START, _COLDEST = 60.0, 15.0, 10.0
+_HOTTEST, _COOLEST_START, _COLDEST = 45.0, 15.0, 10.0
 _FOR_BUSES = Mood(heat=_HOTTEST, bus=_BUS, mismatch=4.0, noise=40.0)
 _FOR_MINUTES = Mood(heat=10.0, bus=np.inf, mismatch=0.5, noise=15.0)
 _LAST_HEAT = 0.7
 _STEPS_TO_COOL = (30, 400)  # for each trip: too few to start any hotter, and enough to start at the hottest
 _STEPS_PER_COOLING = 3000  # for each trip; with more, it is better to heat up again
 _MOST_COOLINGS = 50
+_SCOUTING_SHARE = 0.5
+_SCOUTING_HEATS = (35.0, 70.0)  # from one that keeps a shape to one that melts it
+_STEPS_PER_SCOUT = 60  # for each trip
+_MOST_SCOUTS = 100
 _SECONDS_PER_STEP_AND_TRIP = 6e-8
 
 
@@ -36,24 +44,33 @@ class Alns(Planner):
 
     def plan(self, task: Task) -> None:
         network = task.network
-        if (task.earliest == task.latest)[: network.trips].all() and (
-            network.duration + network.min_idle
-        ).all():
-            task.rematch()
+        is_fixed = (task.earliest == task.latest)[: network.trips].all()
+        if is_fixed and (network.duration + network.min_idle).all():
+            task.propose(match(network, task.best.times))
             task.run.prove_optimal()
             return
         task.keep_rematching()
         task.greedy()
         task.rematch()
         annealer = _Annealer(task)
-        steps = self.bus_share * _steps_per_trip(task)
-        hottest = float(np.interp(np.log1p(steps), np.log(_STEPS_TO_COOL), (_COOLEST_START, _HOTTEST)))
-        coolings = int(np.clip(steps / _STEPS_PER_COOLING, 1, _MOST_COOLINGS))
-        for cooling in range(1, coolings + 1):
-            annealer.cool(_FOR_BUSES._replace(heat=hottest), _COLDEST, self.bus_share * cooling / coolings)
-        annealer.resume_from_best()
+        self._save_buses(task, annealer)
+        annealer.resume(task.best)
         annealer.cool(_FOR_MINUTES._replace(bus=float(most_minutes(network) + _BUS)), _LAST_HEAT, until=1.0)
         task.run.note(iterations=annealer.pacer.iterations)
+
+    def _save_buses(self, task: Task, annealer: "_Annealer") -> None:
+        steps = self.bus_share * _steps_per_trip(task)
+        scouts = min(
+            int(_SCOUTING_SHARE * steps / _STEPS_PER_SCOUT), _MOST_SCOUTS, 2 * len(task.network.schools)
+        )
+        scouting = _SCOUTING_SHARE * self.bus_share if scouts else 0.0
+        for until in np.linspace(0, scouting, scouts + 1)[1:]:
+            annealer.scout(until)
+        hottest = float(np.interp(np.log1p(steps), np.log(_STEPS_TO_COOL), (_COOLEST_START, _HOTTEST)))
+        coolings = int(np.clip(steps / _STEPS_PER_COOLING, 1, _MOST_COOLINGS))
+        for until in np.linspace(scouting, self.bus_share, coolings + 1)[1:]:
+            annealer.resume(task.best)
+            annealer.cool(_FOR_BUSES._replace(heat=hottest), _COLDEST, until)
 
 
 def _steps_per_trip(task: Task) -> float:
@@ -70,14 +87,24 @@ class _Annealer:
         self._search = new_search(network, task.earliest, task.latest, task.run.seed, task.seconds_left)
         self._weights = new_weights(BELL + (len(network.schools) > 0) + network.limits_moves)
         self.pacer = Pacer(task.run, task.reserve, longest_slice=max(20, 200_000 // network.trips))
-        self.resume_from_best()
+        self._chance = random.Random(task.run.seed)
 
-    def resume_from_best(self) -> None:
-        self._links = links = self._task.fresh_links(self._task.best.times)
-        for tail, head in zip(*self._task.best.links, strict=True):
+    def resume(self, schedule: Schedule) -> None:
+        self._links = links = self._task.fresh_links(schedule.times)
+        for tail, head in zip(*schedule.links, strict=True):
             link(links, 2 * tail, 2 * head + 1)
         conclude_links(links, True)
         self._best = new_best(links)
+
+    def scout(self, until: float) -> None:
+        """A short search from another shape of the best schedule."""
+        task = self._task
+        if self.pacer.used() < until:
+            links = task.fresh_links(task.best.times)
+            reshape(task.network, links, task.best.times, self._chance)
+            self.resume(task.greedy(links=links))
+            heat = self._chance.uniform(*_SCOUTING_HEATS)
+            self.cool(_FOR_BUSES._replace(heat=heat), _COOLEST_START, until)
 
     def cool(self, mood: Mood, coldest: float, until: float) -> None:
         best = self._best

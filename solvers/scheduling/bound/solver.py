@@ -60,6 +60,8 @@ class Bound(SchedulingSolver):
             if steps % _STEPS_PER_ROUNDING == 0:
                 enough = min(enough, _buses_at(network, tree.likeliest_times()))
             longest_step = max(longest_step, run.elapsed() - began)
+        if proven == enough:
+            run.say(f"The fewest buses are {proven}: some timetable needs no more.")
         run.note(root_bound=tree.root_bound, nodes=tree.nodes, iterations=steps)
 
 
