@@ -13,6 +13,7 @@ from bellbench.orchestrator.results.record import Record
 from bellbench.orchestrator.results.rows import progress_rows, run_row
 from bellbench.orchestrator.results.schema import FAILED_STATUSES
 from bellbench.solvers.core.referee import Outcome
+from bellbench.solvers.core.run import DEFAULT_SECONDS
 
 MOST_ATTEMPTS = 3
 
@@ -76,9 +77,9 @@ class Session:
             self.finish(cell, Result(Outcome("crashed", 0.0, message), {}))
 
     def seconds_left(self, workers: int) -> float:
-        """By each variant's mean runtime so far, or else its time limit."""
+        """By each variant's mean runtime so far, or else the time that it was given."""
         work = 0.0
         for variant, left in self._left.items():
-            seconds, runs = self._spent.get(variant, (variant.limits.seconds, 1))
+            seconds, runs = self._spent.get(variant, (variant.limits.time or DEFAULT_SECONDS, 1))
             work += left * (seconds / runs + 0.01)
         return work / max(1, min(workers, len(self.backlog)))

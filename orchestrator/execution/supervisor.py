@@ -23,7 +23,7 @@ SAY_COMPILING_AFTER = 4.0
 
 
 def compiling_notice(program: Program) -> str:
-    return f"Preparing {program.name} for {program.problem}, off the clock. The first time, it is compiled."
+    return f"Preparing {program.name} for {program.problem}: loading and compiling are off the clock."
 
 
 class Supervisor:
