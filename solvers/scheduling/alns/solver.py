@@ -30,6 +30,7 @@ _SCOUTING_SHARE = 0.5
 _SCOUTING_HEATS = (35.0, 70.0)  # from one that keeps a shape to one that melts it
 _STEPS_PER_SCOUT = 60  # for each trip
 _MOST_SCOUTS = 100
+_FEW_TRIPS = 100  # with so few, many shapes tie on buses, and a scout has to go on to their minutes
 _SECONDS_PER_STEP_AND_TRIP = 6e-8
 
 
@@ -99,12 +100,14 @@ class _Annealer:
     def scout(self, until: float) -> None:
         """A short search from another shape of the best schedule."""
         task = self._task
-        if self.pacer.used() < until:
-            links = task.fresh_links(task.best.times)
-            reshape(task.network, links, task.best.times, self._chance)
-            self.resume(task.greedy(links=links))
-            heat = self._chance.uniform(*_SCOUTING_HEATS)
-            self.cool(_FOR_BUSES._replace(heat=heat), _COOLEST_START, until)
+        if (began := self.pacer.used()) >= until:
+            return
+        links = task.fresh_links(task.best.times)
+        reshape(task.network, links, task.best.times, self._chance)
+        self.resume(task.greedy(links=links))
+        mood = _FOR_BUSES._replace(heat=self._chance.uniform(*_SCOUTING_HEATS))
+        self.cool(mood, _COOLEST_START, until if task.network.trips > _FEW_TRIPS else (began + until) / 2)
+        self.cool(_FOR_MINUTES._replace(bus=_BUS), _LAST_HEAT, until)
 
     def cool(self, mood: Mood, coldest: float, until: float) -> None:
         best = self._best
