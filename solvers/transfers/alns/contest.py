@@ -52,7 +52,7 @@ class Contest:
             elif run.start is not None:
                 run.offer(run.start)
             self._offer_on_the_way()
-            self._pacer.reserve = 0.03 + (4 if facts.loss_weight else 2) * (run.elapsed() - began)
+            self._pacer.reserve = 0.06 + (4 if facts.loss_weight else 2.5) * (run.elapsed() - began)
             self._unit = float(np.take_along_axis(facts.drive, facts.nearest[:, :1], axis=1).mean())
             self._best.memory[:] = self._winner().memory
         run.offer(self._plan())
