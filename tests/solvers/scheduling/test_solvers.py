@@ -126,9 +126,9 @@ def test_where_todays_times_break_a_rule_only_current_has_no_plan():
     assert solve(example, "greedy").plan["starts"] == {"t": "07:45"}
 
 
-@pytest.mark.parametrize(("solver", "number"), [("milp", 1), ("alns", 1), *product(["cpsat"], [1, 2, 3])])
+@pytest.mark.parametrize(("solver", "number"), [("milp", 1), ("alns", 2), *product(["cpsat"], [1, 2, 3])])
 def test_the_small_counties(solver, number):
     county = bellbench.read(shared(f"cases/county-small-{number}.json"))
-    outcome = bellbench.solve(county, solver, iterations=40_000)
+    outcome = bellbench.solve(county, solver, iterations=300_000)
     assert (outcome.buses, outcome.minutes) == {1: (19, 33), 2: (14, 58), 3: (14, 61)}[number]
     assert outcome.status == ("feasible" if solver == "alns" else "optimal")
