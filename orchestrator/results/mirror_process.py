@@ -4,6 +4,7 @@ Its standard input tells it three things: the tracking URI; with a second line, 
 and by closing, that the driver has gone.
 """
 
+import gc
 import json
 import os
 import sys
@@ -12,11 +13,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from filelock import FileLock, Timeout
+from sqlalchemy import Engine, event
 
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.orchestrator.results.mlflow_store import MlflowStore, experiment_id_of, progress_by_run
 from bellbench.orchestrator.results.mlflow_summary import summarise
 from bellbench.orchestrator.results.parquet_set import parts, read_part
+from bellbench.orchestrator.results.tracking import OWN_STORE
 
 LOOK_EVERY_SECONDS = 0.5
 RETRY_AFTER_SECONDS = 15.0
@@ -27,9 +30,8 @@ class Follower:
         self._folder, self._uri, self._reports = folder, uri, reports
         self._store: MlflowStore | None = None
         self._seen: dict[Path, tuple[int, int]] = {}
-        self._lock = FileLock(
-            folder.path / ".mlflow.lock"
-        )  # a second writer would add each run a second time
+        # A second writer would add each run a second time.
+        self._lock = FileLock(folder.path / ".mlflow.lock")
 
     def follow(self, last_row_written: threading.Event) -> None:
         while True:
@@ -82,10 +84,18 @@ def _listen(last_row_written: threading.Event) -> None:
     os._exit(1)
 
 
+def _never_wait_for_the_disk() -> None:
+    """MLflow commits several times a run. Only a power cut can then harm the store, and it can be rebuilt."""
+    event.listen(Engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = OFF"))
+
+
 def main() -> None:
     reports = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever MLflow prints must not pass for a report
     uri = json.loads(sys.stdin.readline())
+    gc.set_threshold(100_000)  # MLflow's imports and queries make many objects and little garbage
+    if uri == OWN_STORE:
+        _never_wait_for_the_disk()
     last_row_written = threading.Event()
     threading.Thread(target=_listen, args=[last_row_written], daemon=True).start()
     Follower(ResultsFolder(Path()), uri, reports).follow(last_row_written)
