@@ -49,7 +49,7 @@ def test_a_campaign_survives_ctrl_c_then_sigterm_then_kill_9(tmp_path):
             everything = psutil.Process(driver.pid).children(recursive=True)
             send(driver.pid, number)
             assert driver.wait(60) == status
-            wait_until(lambda: not any(map(is_alive, [*everything, *solver_pids(tmp_path)])), 90)  # noqa: B023
+            wait_until(lambda: not any(map(is_alive, [*everything, *solver_pids(tmp_path)])))  # noqa: B023
             assert "Traceback" not in driver.stderr.read()
         assert len(rows(out)) == 2
     kept = rows(out)

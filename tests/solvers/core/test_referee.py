@@ -1,5 +1,7 @@
 import pytest
 
+import bellbench
+from bellbench.solvers.core import registry
 from bellbench.solvers.core.reading import parse_instance
 from bellbench.solvers.core.referee import Referee
 from bellbench.solvers.core.run import Budget, Run
@@ -54,6 +56,16 @@ def test_a_claim_that_the_solvers_own_plan_disproves_is_flagged(heard, claim):
     run.prove_optimal()
     claim(run)
     assert outcome().status == "feasible" and "valid" in outcome().message
+
+
+def test_a_rule_that_a_solver_cannot_honour_is_refused_by_name_before_it_starts(monkeypatch):
+    monkeypatch.setattr(
+        registry.solver("routing", "greedy"), "unsupported", lambda *_: {"depot": "it has none"}
+    )
+    with pytest.raises(
+        bellbench.InputError, match="greedy cannot honour the rule depot of pair: it has none"
+    ):
+        bellbench.solve(parse_instance(INSTANCE, "pair"), "greedy")
 
 
 def test_optimal_needs_a_plan(heard):
