@@ -18,6 +18,7 @@ _HINTS = {
     "“": " JSON needs straight quotes.",
     "}": " Is there a comma too many before it?",
     "]": " Is there a comma too many before it?",
+    ",": " Is there a comma too many?",  # from Python 3.13, the fault is placed at the comma
     "": " The file ends too soon.",
 }
 
