@@ -20,7 +20,7 @@ from bellbench.orchestrator.analysis.published import Published, Value, match_pu
 from bellbench.orchestrator.analysis.results import LIMITS, Case, Results
 from bellbench.orchestrator.analysis.stats import Floats, gaps
 from bellbench.orchestrator.results.schema import FAILED_STATUSES
-from bellbench.solvers.core.referee import BOUND_TOLERANCE
+from bellbench.solvers.core.referee import lies_above
 
 Mask = NDArray[np.bool_]
 Numbers = NDArray[np.intp]
@@ -160,10 +160,6 @@ class Comparison:
 
 def numbers(column: pa.ChunkedArray) -> Floats:
     return pc.cast(column, pa.float64(), safe=False).to_numpy()
-
-
-def lies_above(bounds: Floats, objectives: Floats) -> Mask:
-    return bounds > objectives + BOUND_TOLERANCE * np.maximum(1.0, objectives)
 
 
 def natural_order(text: str) -> tuple[list[str | float], str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bellbench.orchestrator.analysis.comparison import Comparison, Mask, lies_above
+from bellbench.orchestrator.analysis.comparison import Comparison, Mask
+from bellbench.solvers.core.referee import lies_above
 
 
 def faults(comparison: Comparison) -> list[str]:

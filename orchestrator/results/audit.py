@@ -12,7 +12,7 @@ from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.instance import Instance
 from bellbench.solvers.core.reading import read_instance, read_plan
-from bellbench.solvers.core.referee import BOUND_TOLERANCE
+from bellbench.solvers.core.referee import lies_above
 
 Row = Mapping[str, Any]
 _FIGURES = ("buses", "minutes", "objective")
@@ -36,7 +36,7 @@ def plan_faults(folder: ResultsFolder, rows: list[Row]) -> Iterator[str]:
         best = min((row["objective"] for row in runs if row["objective"] is not None), default=math.inf)
         for row in runs:
             yield from (f"{run_name(row)}: {fault}" for fault in _faults_of(folder, instance, row))
-            if row["bound"] is not None and row["bound"] > best + BOUND_TOLERANCE * max(1.0, best):
+            if row["bound"] is not None and lies_above(row["bound"], best):
                 yield f"{run_name(row)}: its bound of {row['bound']:g} lies above a valid plan's {best:g}."
             if row["status"] == "infeasible" and best < math.inf:
                 yield f"{run_name(row)}: called infeasible, but another run has a valid plan."

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.instance import Instance
@@ -106,7 +108,7 @@ class Referee:
             return "no_plan", bound, [] if bound is None or self._messages else ["A bound, but no plan."]
         if "infeasible" in self._claims:
             return "feasible", None, ["The solver called the instance infeasible, yet its plan is valid."]
-        if bound is not None and bound > best.objective + BOUND_TOLERANCE * max(1.0, best.objective):
+        if bound is not None and lies_above(bound, best.objective):
             return "feasible", bound, [f"The solver's bound of {bound:g} lies above its own valid plan."]
         if "optimal" in self._claims:
             return "optimal", best.objective, []
@@ -131,6 +133,11 @@ class Referee:
         best = self._best
         buses, minutes, objective = (best.buses, best.minutes, best.objective) if best else (None, None, None)
         self._progress.append(Improvement(time, buses, minutes, objective, self._bound))
+
+
+def lies_above(bound: Any, objective: Any) -> Any:
+    """By more than a solver's rounding explains. Takes numbers or arrays."""
+    return bound > objective + BOUND_TOLERANCE * np.maximum(1.0, objective)
 
 
 def relative_gap(objective: float, bound: float) -> float:
