@@ -1,4 +1,4 @@
-"""Writes files whole or not at all."""
+"""Writes files whole or not at all, and over no input."""
 
 import json
 import os
@@ -39,3 +39,15 @@ def require_writable(path: Path) -> None:
 
 def json_bytes(document: Any) -> bytes:
     return json.dumps(document, separators=(",", ":")).encode() + b"\n"
+
+
+def cache_folder() -> Path:
+    # Path.home() fails for a user who has none, as in some containers.
+    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(root).absolute() / "bellbench"
+
+
+def refuse_to_overwrite(out: Path, *inputs: Path | None) -> None:
+    for path in filter(None, inputs):
+        if out.exists() and path.exists() and out.samefile(path):
+            raise InputError(f"{out}: this is also an input, which would be lost. Write somewhere else.")

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from bellbench.solvers.core.fields import Id, Row, Rules
 from bellbench.solvers.core.travel import Place, Roads, Travel
 from bellbench.solvers.core.validation import Location
+from bellbench.solvers.core.words import counted
 
 Finding = tuple[Location, str]
 
@@ -57,6 +58,11 @@ class Instance(Row):
         stated = self.model_dump(mode="json", exclude_defaults=True)
         return {"format": self.format, "problem": self.problem, **stated}
 
+    def __str__(self) -> str:
+        """Such as `north (routing): 45 places, 4 schools, 40 stops`."""
+        sizes = (counted(len(getattr(self, table)), table.removesuffix("s")) for table in self.tables())
+        return f"{self.name} ({self.problem}): {', '.join(sizes).replace('_', ' ')}"
+
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         yield "name", self.name
         yield from ((table, len(getattr(self, table))) for table in self.tables())
@@ -64,3 +70,10 @@ class Instance(Row):
 
 def column_name(model: type[BaseModel], field: str) -> str:
     return model.model_fields[field].alias or field
+
+
+def crossed_limits(row: Row, kind: str, location: Location) -> Iterator[Finding]:
+    """The fault of a row whose max_KIND lies below its min_KIND."""
+    least, most = getattr(row, f"min_{kind}"), getattr(row, f"max_{kind}")
+    if most is not None and most < least:
+        yield (*location, f"max_{kind}"), f"{most:g} is less than min_{kind}, {least:g}."

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from bellbench.solvers.core.files import cache_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOLVERS = Path(__file__).resolve().parent.parent
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -71,8 +73,7 @@ def _digest(folder: Path) -> str:
 
 @cache
 def _cache_root() -> Path:
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "bellbench" / "kernels")
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()

@@ -41,6 +41,12 @@ class Generator(Settings):
     @abstractmethod
     def generate(self) -> Instance: ...
 
+    def instance_name(self, *options: str) -> str:
+        """With the values of these options, then any other that is set, as in town-100-4-1-stops=30."""
+        others = self.model_dump(exclude=set(options), exclude_defaults=True).items()
+        values = (str(getattr(self, option)) for option in options)
+        return "-".join([self.name, *values, *(f"{option}={value}" for option, value in others)])
+
 
 class Reader(Settings):
     """Reads a foreign format. Its fields are its options; it lives in a module of its own name."""

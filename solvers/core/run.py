@@ -46,6 +46,10 @@ class Infeasible(Exception):
     """Raised by a solver that has proved that no plan exists. The message names the cause."""
 
 
+class GaveUp(Exception):
+    """Raised by a solver that can go no further. Its plans so far count, and the message says why."""
+
+
 class Event(NamedTuple):
     kind: str  # plan, bound, optimal, infeasible, note or message
     time: float

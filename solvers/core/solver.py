@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, ClassVar
 
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.fields import Settings
 from bellbench.solvers.core.instance import Instance
-from bellbench.solvers.core.run import Infeasible, Run
+from bellbench.solvers.core.problem import Generator
+from bellbench.solvers.core.run import Budget, GaveUp, Infeasible, Run
 
 
 class Solver(Settings):
@@ -45,3 +47,11 @@ class Solver(Settings):
             self.solve(instance, run)
         except Infeasible as proof:
             run.prove_infeasible(str(proof))
+        except GaveUp as reason:
+            run.say(str(reason))
+
+
+@cache
+def rehearse(solver_type: type[Solver], sample: Generator) -> None:
+    """Solves a small instance once and unheard, so that all that the solver needs is loaded and compiled."""
+    solver_type().solve(sample.generate(), Run(Budget(iterations=2), 1, lambda event: None))

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.fields import Amount, Id, Number, Row, Rules
 from bellbench.solvers.core.validation import Location
 
@@ -57,18 +58,16 @@ class Roads:
         self.geographic = on_globe and self.metric in ("haversine", "matrix")
         points = [(place.lon, place.lat) if self.geographic else (place.x, place.y) for place in places]
         # (x, y) or (lon, lat); NaN where a matrix instance gives none.
-        self.points: NDArray[np.float64] = np.array(points, dtype=float).reshape(-1, 2)
+        self.points: Floats = np.array(points, dtype=float).reshape(-1, 2)
 
-    def minutes(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+    def minutes(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
         """The drives between place numbers, broadcast as NumPy does."""
         origins, destinations = np.asarray(origins, dtype=np.intp), np.asarray(destinations, dtype=np.intp)
         if self.matrix is not None:
             return self.matrix[origins, destinations]
         return self.metres(origins, destinations) / self.metres_per_minute
 
-    def metres(
-        self, origins: ArrayLike, destinations: ArrayLike, straight: bool = False
-    ) -> NDArray[np.float64]:
+    def metres(self, origins: ArrayLike, destinations: ArrayLike, straight: bool = False) -> Floats:
         """Distances by the metric, or with `straight` as the crow flies."""
         start = self.points[np.asarray(origins, dtype=np.intp)]
         end = self.points[np.asarray(destinations, dtype=np.intp)]
@@ -80,7 +79,7 @@ class Roads:
         )
 
 
-def _great_circle(start: NDArray[np.float64], end: NDArray[np.float64]) -> NDArray[np.float64]:
+def _great_circle(start: Floats, end: Floats) -> Floats:
     half = np.sin((end - start) / 2) ** 2
     chord = half[..., 1] + np.cos(start[..., 1]) * np.cos(end[..., 1]) * half[..., 0]
     return 2 * EARTH_RADIUS_METRES * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))

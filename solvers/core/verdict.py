@@ -16,6 +16,16 @@ class Violation:
         return f"{self.rule}: {self.subject}: {self.excess}"
 
 
+class Checker:
+    """Collects what a problem's checker finds wrong."""
+
+    def __init__(self) -> None:
+        self.violations: list[Violation] = []
+
+    def refuse(self, rule: str, subject: str, excess: str) -> None:
+        self.violations.append(Violation(rule, subject, excess))
+
+
 @dataclass(frozen=True)
 class Verdict:
     violations: Sequence[Violation]

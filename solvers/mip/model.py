@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pyscipopt import SCIP_STAGE, Model
 
-from bellbench.solvers.core.run import Run
+from bellbench.solvers.core.run import GaveUp, Run
 from bellbench.solvers.mip.progress import Progress, finite
 from bellbench.solvers.mip.result import Result, Values
 
@@ -15,7 +15,7 @@ MOST_VARIABLES_AND_ROWS = 1_000_000  # SCIP takes a few kilobytes for each
 _BUILDING_SHARE = 0.4  # of the time: a model that takes longer to state will not get through presolving
 
 
-class TooLarge(Exception):
+class TooLarge(GaveUp):
     """The model cannot be built within the time or in reasonable memory. The message says which."""
 
 

@@ -2,11 +2,10 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bellbench.solvers.core.clock import TOLERANCE_SECONDS, format_duration, format_time
-from bellbench.solvers.core.verdict import Verdict, Violation
+from bellbench.solvers.core.clock import SLACK_SECONDS, format_duration, format_time
+from bellbench.solvers.core.verdict import Checker, Verdict
 from bellbench.solvers.routing.instance import RoutingInstance, School, Stop
 from bellbench.solvers.routing.plan import RoutingPlan, Visit
 
@@ -16,7 +15,6 @@ FIGURES = {
     "mean_ride": "minutes of a ride, averaged over pupils",
     "longest_ride": "minutes of the longest ride",
 }
-_SLACK = TOLERANCE_SECONDS + 1e-9  # so that float noise cannot refuse a plan at the very limit
 
 
 class _Call(NamedTuple):
@@ -32,23 +30,15 @@ class _Call(NamedTuple):
         return f"{'stop' if isinstance(self.site, Stop) else 'school'} {self.site.id}"
 
 
-@dataclass
-class _Checker:
-    instance: RoutingInstance
-    violations: list[Violation] = field(default_factory=list)
-    trips: int = 0
-    seconds: float = 0.0
-    depot_seconds: float = 0.0
-    rides: list[tuple[float, int]] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.rules = self.instance.rules
+class _Checker(Checker):
+    def __init__(self, instance: RoutingInstance) -> None:
+        super().__init__()
+        self.instance, self.rules = instance, instance.rules
+        self.trips, self.seconds, self.depot_seconds = 0, 0.0, 0.0
+        self.rides: list[tuple[float, int]] = []
         self.to_school = self.rules.direction == "to_school"
         self.stops = {stop.id: stop for stop in self.instance.served_stops}
         self.schools = {school.id: school for school in self.instance.schools}
-
-    def refuse(self, rule: str, subject: str, excess: str) -> None:
-        self.violations.append(Violation(rule, subject, excess))
 
     def coverage(self, plan: RoutingPlan) -> None:
         visits = Counter(visit.stop for bus in plan.buses for visit in bus)
@@ -101,7 +91,7 @@ class _Checker:
         drives = self._drives(places[:-1], places[1:])
         for before, call, drive in zip(calls, calls[1:], drives, strict=False):
             early = before.ends + drive - call.begins
-            if early > _SLACK:
+            if early > SLACK_SECONDS:
                 self.refuse("travel_time", f"{name}, {call.label}", f"{format_duration(early)} too soon")
         self.seconds += sum(drives) + sum(call.ends - call.begins for call in calls)
         if self.rules.depot is not None:
@@ -114,10 +104,10 @@ class _Checker:
             if isinstance(call.site, School):
                 earliest, latest = call.site.window
                 subject = f"{name}, {call.label}"
-                if earliest - call.begins > _SLACK:
+                if earliest - call.begins > SLACK_SECONDS:
                     early = format_duration(earliest - call.begins)
                     self.refuse("school_window", subject, f"{early} before {format_time(earliest)}")
-                if call.begins - latest > _SLACK:
+                if call.begins - latest > SLACK_SECONDS:
                     late = format_duration(call.begins - latest)
                     self.refuse("school_window", subject, f"{late} after {format_time(latest)}")
                 if not call.moved:
@@ -149,7 +139,10 @@ class _Checker:
         begins = boarding.begins if self.rules.ride_includes_boarding else boarding.ends
         ends = alighting.ends if self.rules.ride_includes_alighting else alighting.begins
         self.rides.append((ends - begins, stop.pupils))
-        if self.rules.max_ride is not None and (excess := ends - begins - self.rules.max_ride * 60) > _SLACK:
+        if (
+            self.rules.max_ride is not None
+            and (excess := ends - begins - self.rules.max_ride * 60) > SLACK_SECONDS
+        ):
             self.refuse("max_ride", f"stop {stop.id}", f"{format_duration(excess)} too long")
 
     def _drives(self, origins: list[str], destinations: list[str]) -> list[float]:

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bellbench.solvers.core.arrays import Floats, Ints
 from bellbench.solvers.routing.instance import RoutingInstance
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 SLACK = 1e-6  # seconds of float noise that a comparison forgives
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bellbench.solvers.core.writing.geojson import Shape
-from bellbench.solvers.core.writing.plan_sheets import shapes_of, to_the_second
+from bellbench.solvers.core.writing.plan_sheets import first_and_last, shapes_of, to_the_second
 from bellbench.solvers.core.writing.sheets import Sheet, Value
 from bellbench.solvers.routing.instance import RoutingInstance, Stop
 from bellbench.solvers.routing.plan import RoutingPlan
@@ -58,8 +58,7 @@ class _Day:
         rows: list[list[Value]] = []
         for school in self.instance.schools:
             rides = by_school[school.id]
-            times = sorted(ride.at_school for ride in rides)
-            span = [to_the_second(times[0]), to_the_second(times[-1])] if times else [None, None]
+            span = first_and_last([ride.at_school for ride in rides])
             counts = len({ride.bus for ride in rides}), sum(ride.stop.pupils for ride in rides)
             rows.append([school.id, school.place, *map(to_the_second, school.window), *span, *counts])
         columns = ["school", "place", "earliest", "latest", "first_bus", "last_bus", "buses", "pupils"]

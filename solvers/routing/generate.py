@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from bellbench.solvers.core.arrays import Floats, Ints
 from bellbench.solvers.core.clock import format_time
 from bellbench.solvers.core.problem import Generator
-from bellbench.solvers.routing.district import Floats, Ints
 from bellbench.solvers.routing.instance import RoutingInstance
 
 SIDE_METRES = 32_187  # 20 miles
@@ -54,7 +54,7 @@ class DistrictGenerator(Generator):
         pupils = dice.integers(1, self.most_pupils, len(points), endpoint=True).tolist()
         places = [{"id": f"p{n}", "x": x, "y": y} for n, (x, y) in enumerate(points.tolist())]
         document = {
-            "name": self._instance_name(),
+            "name": self.instance_name("schools", "stops", "seed"),
             "travel": {"metric": "euclidean", "speed_kmh": 32.18688},
             "rules": _RULES | {"direction": self.direction},
             "places": [*places, {"id": "depot", "x": SIDE_METRES // 2, "y": SIDE_METRES // 2}],
@@ -68,11 +68,6 @@ class DistrictGenerator(Generator):
             ],
         }
         return RoutingInstance.model_validate(document)
-
-    def _instance_name(self) -> str:
-        others = self.model_dump(exclude={"schools", "stops", "seed"}, exclude_defaults=True)
-        changed = "".join(f"-{option}={value}" for option, value in others.items())
-        return f"district-{self.schools}-{self.stops}-{self.seed}{changed}"
 
 
 def _clusters(points: Floats, count: int) -> tuple[Ints, list[int]]:

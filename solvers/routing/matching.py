@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from bellbench.solvers.routing.district import SLACK, District, Floats, Ints
+from bellbench.solvers.core.arrays import Floats, Ints
+from bellbench.solvers.core.chains import chains_of
+from bellbench.solvers.routing.district import SLACK, District
 
 _COST_PER_SECOND = 10_000
 _MOST_COST = 1e11  # keeps the flow's integers from overflowing, whatever the drives
@@ -45,7 +47,7 @@ def match(district: District, pieces: Sequence[Piece]) -> list[list[int]]:
     each = [_links(district, queue, last[queue[0]], first, begins, ends) for queue in queues]
     links = _Links(*(np.concatenate(column) for column in zip(*each, strict=True)))
     used = _cheapest_largest_flow(len(pieces), queues, links)
-    return _chains(len(pieces), _successors(queues, links.after[used], links.before[used]))
+    return chains_of(range(len(pieces)), _successors(queues, links.after[used], links.before[used]))
 
 
 def _without_ties(begins: Floats, ends: Floats) -> tuple[Floats, Floats]:
@@ -95,11 +97,3 @@ def _successors(queues: list[Ints], after: Ints, before: Ints) -> dict[int, int]
             for piece in wanted.get(free, ()):
                 successors[waiting.popleft()] = piece
     return successors
-
-
-def _chains(count: int, successors: dict[int, int]) -> list[list[int]]:
-    chains = [[piece] for piece in sorted(set(range(count)) - set(successors.values()))]
-    for chain in chains:
-        while chain[-1] in successors:
-            chain.append(successors[chain[-1]])
-    return chains

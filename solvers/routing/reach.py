@@ -4,9 +4,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.clock import TOLERANCE_SECONDS, format_time
 from bellbench.solvers.core.run import Infeasible
-from bellbench.solvers.routing.district import District, Floats
+from bellbench.solvers.routing.district import District
 
 
 def require_reachable(district: District) -> None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench.solvers.routing.district import SLACK, District, Floats, Ints
+from bellbench.solvers.core.arrays import Floats, Ints
+from bellbench.solvers.routing.district import SLACK, District
 from bellbench.solvers.routing.trips import Trip, is_allowed
 
 _MOST_AT_ONCE = 500  # trips whose pairs are held in a table

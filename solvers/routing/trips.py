@@ -8,7 +8,7 @@ import numpy as np
 
 from bellbench.solvers.routing.district import SLACK, District
 from bellbench.solvers.routing.matching import Piece, match
-from bellbench.solvers.routing.timetable import write_plan
+from bellbench.solvers.routing.writing import write_plan
 
 
 class Trip(NamedTuple):

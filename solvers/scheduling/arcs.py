@@ -3,19 +3,21 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.core.arrays import Floats, Ints, Mask
+from bellbench.solvers.mip import TooLarge
+from bellbench.solvers.scheduling.network import Network
 
 MOST_TRIPS = 3000  # all pairs are held at once
 Reasoning = Literal["off", "pairs", "chains"]
-_Floats = NDArray[np.float64]
 
 
 def possible_links(
     network: Network, earliest: Ints, latest: Ints, by_windows: bool = True, by_ties: Reasoning = "chains"
-) -> NDArray[np.bool_]:
+) -> Mask:
     """Whether the trip of a column may follow the trip of a row."""
+    if network.trips > MOST_TRIPS:
+        raise TooLarge(f"The model is not built for more than {MOST_TRIPS:,} trips.")
     trips = np.arange(network.trips)
     lead = np.full((network.trips, network.trips), np.inf)  # the most that a column can start after a row
     if by_windows:
@@ -33,14 +35,19 @@ def most_minutes(network: Network) -> int:
     return int(network.pull_out.sum() + np.maximum(network.pull_in, longest_drive).sum())
 
 
-def _lead_by_ties(network: Network) -> _Floats:
+def bus_weight(network: Network) -> int:
+    """(12): any weight above the most minutes puts buses first. More makes the bound on buses sharper."""
+    return 10 * (most_minutes(network) + 1)
+
+
+def _lead_by_ties(network: Network) -> Floats:
     ties, lead = network.ties, np.full((network.nodes, network.nodes), np.inf)
     np.minimum.at(lead, (ties.first, ties.second), ties.most)
     np.minimum.at(lead, (ties.second, ties.first), -ties.least)
     return lead
 
 
-def _lead_by_pairs(network: Network) -> _Floats:
+def _lead_by_pairs(network: Network) -> Floats:
     """(23) to (27): two trips with a transfer between them, or with a school in common."""
     lead = _lead_by_ties(network)
     for school in network.schools:
@@ -50,7 +57,7 @@ def _lead_by_pairs(network: Network) -> _Floats:
     return lead[: network.trips, : network.trips]
 
 
-def _lead_by_chains(network: Network) -> _Floats:
+def _lead_by_chains(network: Network) -> Floats:
     """The same along any chain of schools and transfers, by shortest paths."""
     from scipy.sparse.csgraph import csgraph_from_dense, johnson
 

@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 from bellbench.solvers.core.clock import format_duration
-from bellbench.solvers.core.verdict import Verdict, Violation
+from bellbench.solvers.core.verdict import Checker, Verdict
 from bellbench.solvers.scheduling.baseline import buses_today
 from bellbench.solvers.scheduling.instance import SchedulingInstance, School, SchoolTrip, Transfer, Trip
 from bellbench.solvers.scheduling.minutes import clock
@@ -27,16 +26,12 @@ FIGURES = {
 }
 
 
-@dataclass
-class _Checker:
-    instance: SchedulingInstance
-    plan: SchedulingPlan
-    violations: list[Violation] = field(default_factory=list)
-    figures: dict[str, float] = field(default_factory=lambda: {f"f{goal}": 0 for goal in range(2, 8)})
-    depot_minutes: int = 0
-
-    def refuse(self, rule: str, subject: str, excess: str) -> None:
-        self.violations.append(Violation(rule, subject, excess))
+class _Checker(Checker):
+    def __init__(self, instance: SchedulingInstance, plan: SchedulingPlan) -> None:
+        super().__init__()
+        self.instance, self.plan = instance, plan
+        self.figures: dict[str, float] = {f"f{goal}": 0 for goal in range(2, 8)}
+        self.depot_minutes = 0
 
     def times(self, kind: str, rows: Sequence[School | Trip], times: Mapping[str, float]) -> None:
         """Each school or trip has a time, in whole minutes and in its window."""

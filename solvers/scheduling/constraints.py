@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from bellbench.solvers.core.run import Infeasible, Run
-from bellbench.solvers.scheduling.network import NONE, Ints, Network, Schedule, ints
+from bellbench.solvers.core.arrays import Ints
+from bellbench.solvers.core.run import GaveUp, Infeasible, Run
+from bellbench.solvers.scheduling.network import NONE, Network, Schedule, ints
 
 
 class Constraints:
@@ -73,7 +74,7 @@ def new_solver(run: Run, seconds: float) -> Any:
 
 
 def times_with_few_moves(network: Network, earliest: Ints, latest: Ints, run: Run) -> Ints:
-    """A timetable within max_schools_moved. Raises Infeasible if there is none, or else TimeoutError."""
+    """A timetable within max_schools_moved. Raises Infeasible if there is none, or else GaveUp."""
     constraints = Constraints(network, earliest, latest)
     constraints.limit_moves()
     solver = new_solver(run, run.remaining())
@@ -85,7 +86,7 @@ def times_with_few_moves(network: Network, earliest: Ints, latest: Ints, run: Ru
         named = f" These cannot stay in any case: {', '.join(cannot_stay[:20])}." if cannot_stay else ""
         raise Infeasible(f"More schools must move than max_schools_moved, {network.most_moved}.{named}")
     if status == cp_model.UNKNOWN:
-        raise TimeoutError("No timetable within max_schools_moved was found in time.")
+        raise GaveUp("No timetable within max_schools_moved was found in time.")
     return constraints.schedule(solver.value).times
 
 

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Mask, Records
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
 from bellbench.solvers.scheduling.links import Links, conclude_links, drive, link, mismatch, shortfall
 from bellbench.solvers.scheduling.network import NONE
-from bellbench.solvers.scheduling.windows import Records
 
 _NO_SCORE = 2**62
 _UNKNOWN = -2
@@ -19,7 +18,7 @@ class Greed(NamedTuple):
     """Each tail's best head. Where that is unknown, the score is still a lower bound on its best."""
 
     choices: Records
-    refused: NDArray[np.bool_]  # windows only narrow here, so a refusal is final
+    refused: Mask  # windows only narrow here, so a refusal is final
     mismatch_weight: int
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from bellbench.solvers.mip import TooLarge, whole_bound
-from bellbench.solvers.scheduling.arcs import MOST_TRIPS, most_minutes, possible_links
+from bellbench.solvers.scheduling.arcs import bus_weight, most_minutes, possible_links
 from bellbench.solvers.scheduling.constraints import Constraints, new_solver
 from bellbench.solvers.scheduling.matching import match
 from bellbench.solvers.scheduling.network import NONE, Schedule
-from bellbench.solvers.scheduling.planner import Planner, Task
+from bellbench.solvers.scheduling.planner import Planner
+from bellbench.solvers.scheduling.task import Task
 
 _MOST_LINKS = 300_000  # CP-SAT takes about 10 kB for each
 _LINKS_AT_ONCE = 2000
@@ -25,12 +26,7 @@ class CpSat(Planner):
 
     def plan(self, task: Task) -> None:
         task.greedy()
-        try:
-            model = _Model(task)
-        except TooLarge as reason:
-            task.run.say(str(reason))
-        else:
-            model.solve()
+        _Model(task).solve()
 
 
 class _Model(cp_model.CpSolverSolutionCallback):
@@ -45,7 +41,7 @@ class _Model(cp_model.CpSolverSolutionCallback):
         self._buses = self._constraints.model.new_int_var(1, network.rank(task.best)[0], "")
         self._constraints.model.add(self._buses == cp_model.LinearExpr.sum(self._firsts))
         self._most_minutes = most_minutes(network)
-        self._bus_weight = 10 * (self._most_minutes + 1)
+        self._bus_weight = bus_weight(network)
         self._minimise()
         self._count_trips_under_way()
         self._hint(task.best)
@@ -74,8 +70,6 @@ class _Model(cp_model.CpSolverSolutionCallback):
 
     def _add_links(self, deadline: float) -> None:
         task = self._task
-        if task.network.trips > MOST_TRIPS:
-            raise TooLarge(f"The model is not built for more than {MOST_TRIPS:,} trips.")
         tails, heads = np.nonzero(possible_links(task.network, task.earliest, task.latest))
         if len(tails) > _MOST_LINKS:
             raise TooLarge(f"The model would have over {_MOST_LINKS:,} links.")

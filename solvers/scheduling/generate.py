@@ -143,7 +143,7 @@ class _Builder:
 
     def document(self) -> dict[str, Any]:
         return {
-            "name": f"county-{self.options.trips}-{self.options.seed}",
+            "name": self.options.instance_name("trips", "seed"),
             "travel": {"metric": "euclidean", "speed_kmh": SPEED_KMH},
             "rules": {"min_idle": 2, "depot": self.towns[0].id if self.options.depot else None},
             "places": [vars(place) for place in self.towns + self.villages],

@@ -2,7 +2,8 @@
 
 from typing import ClassVar, Literal
 
-from bellbench.solvers.scheduling.planner import Planner, Task
+from bellbench.solvers.scheduling.planner import Planner
+from bellbench.solvers.scheduling.task import Task
 
 
 class Greedy(Planner):

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.fields import Count, Id, PositiveCount, RefersTo, Row, Rules
-from bellbench.solvers.core.instance import Finding, Instance
+from bellbench.solvers.core.instance import Finding, Instance, crossed_limits
 from bellbench.solvers.scheduling.minutes import WholeMinute, clock
 
 
@@ -100,7 +101,7 @@ class SchedulingInstance(Instance):
     def destinations(self) -> NDArray[np.intp]:
         return np.array([self.roads.index[trip.destination] for trip in self.trips], dtype=np.intp)
 
-    def drives(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:
+    def drives(self, origins: ArrayLike, destinations: ArrayLike) -> Ints:
         """The empty drives between place numbers, in whole minutes."""
         return np.ceil(self.roads.minutes(origins, destinations) - 1e-9).astype(np.int64)
 
@@ -118,9 +119,7 @@ class SchedulingInstance(Instance):
         ]
 
     def faults(self) -> Iterator[Finding]:
-        rules = self.rules
-        if rules.max_idle is not None and rules.max_idle < rules.min_idle:
-            yield ("rules", "max_idle"), f"{rules.max_idle} is less than min_idle, {rules.min_idle}."
+        yield from crossed_limits(self.rules, "idle", ("rules",))
         for table in ("schools", "trips"):
             for index, row in enumerate(getattr(self, table)):
                 earliest, latest = row.window
@@ -130,8 +129,7 @@ class SchedulingInstance(Instance):
                     yield (table, index, column), cause
         for table in ("school_trips", "transfers"):
             for index, row in enumerate(getattr(self, table)):
-                if row.max_wait < row.min_wait:
-                    yield (table, index, "max_wait"), f"{row.max_wait} is less than min_wait, {row.min_wait}."
+                yield from crossed_limits(row, "wait", (table, index))
 
     def doubts(self) -> Iterator[Finding]:
         for table, column in (("schools", "bell"), ("trips", "start")):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints, Records
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
-from bellbench.solvers.scheduling.network import NONE, Ints, Network, Schedule, ints
+from bellbench.solvers.scheduling.network import NONE, Network, Schedule, ints
 from bellbench.solvers.scheduling.windows import (
     NO_GAP,
-    Records,
     Stack,
     Windows,
     conclude,

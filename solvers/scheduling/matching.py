@@ -5,7 +5,8 @@ from collections import defaultdict
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from bellbench.solvers.scheduling.network import NONE, Ints, Network, Schedule
+from bellbench.solvers.core.arrays import Ints
+from bellbench.solvers.scheduling.network import NONE, Network, Schedule
 from bellbench.solvers.scheduling.timespace import time_space
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, PlainSerializer
 
-from bellbench.solvers.core.clock import TOLERANCE_SECONDS, format_time
+from bellbench.solvers.core.clock import SLACK_SECONDS, format_time
 from bellbench.solvers.core.fields import TimeOfDay
 
 
@@ -15,7 +15,7 @@ def clock(minutes: float) -> str:
 
 def _in_minutes(seconds: float) -> float:
     whole = round(seconds / 60)
-    return whole if abs(seconds - whole * 60) <= TOLERANCE_SECONDS + 1e-9 else seconds / 60
+    return whole if abs(seconds - whole * 60) <= SLACK_SECONDS else seconds / 60
 
 
 def _whole(minutes: float) -> float:

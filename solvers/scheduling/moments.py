@@ -4,10 +4,10 @@ Whatever each moment costs, the cheapest timetable is then a minimum cut (Picard
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
-from bellbench.solvers.scheduling.network import Ints, Ties
+from bellbench.solvers.core.arrays import Ints, Mask
+from bellbench.solvers.scheduling.network import Ties
 
 MOST_COST = 2**58  # of all moments together, so that no flow overflows
 
@@ -40,7 +40,7 @@ class Moments:
         positions = np.maximum(0, -((self._earliest[nodes] - times) // self._step[nodes]))
         return np.where(positions < self.counts[nodes], self.firsts[nodes] + positions, len(self))
 
-    def cheapest(self, costs: Ints, holds: NDArray[np.bool_] | None = None) -> Ints:
+    def cheapest(self, costs: Ints, holds: Mask | None = None) -> Ints:
         """Each node's moment in the timetable of least cost. There must be a timetable.
 
         `holds` narrows the windows: its two rows mark the statements that must hold and those that may.

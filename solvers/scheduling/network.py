@@ -4,17 +4,16 @@ Nodes are the trips and then the schools. Each has a time: a start or a bell.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bellbench.solvers.core.arrays import Ints
+from bellbench.solvers.core.chains import chains_of
 from bellbench.solvers.core.run import Infeasible
 from bellbench.solvers.scheduling.instance import SchedulingInstance, School
 from bellbench.solvers.scheduling.minutes import clock
-from bellbench.solvers.scheduling.plan import SchedulingPlan
 
-Ints = NDArray[np.int64]
 NONE = -1
 FOREVER = 10_000_000  # minutes: longer than any window, duration or wait
 
@@ -54,13 +53,9 @@ class Schedule:
 
     def blocks(self) -> list[list[int]]:
         """Each bus's trips, the earliest bus first."""
-        successors = self.successors.tolist()
-        firsts = np.setdiff1d(np.arange(len(successors)), self.successors)
-        blocks = [[first] for first in firsts[np.argsort(self.times[firsts], kind="stable")].tolist()]
-        for block in blocks:
-            while successors[block[-1]] != NONE:
-                block.append(successors[block[-1]])
-        return blocks
+        tails, heads = self.links
+        by_start = np.argsort(self.times[: len(self.successors)], kind="stable")
+        return chains_of(by_start.tolist(), dict(zip(tails.tolist(), heads.tolist(), strict=True)))
 
 
 class Network:
@@ -119,26 +114,6 @@ class Network:
         tails, heads = schedule.links
         minutes = self.pull_out.sum() + self.pull_in.sum() + self.link_minutes(tails, heads).sum()
         return self.trips - len(tails), int(minutes)
-
-    def write(self, schedule: Schedule) -> dict[str, Any]:
-        """The plan's JSON form."""
-        trip_ids = [trip.id for trip in self.instance.trips]
-        times = [clock(time) for time in schedule.times.tolist()]
-        return {
-            "bells": {school.id: times[self.trips + n] for n, school in enumerate(self.instance.schools)},
-            "starts": dict(zip(trip_ids, times, strict=False)),
-            "buses": [[trip_ids[trip] for trip in block] for block in schedule.blocks()],
-        }
-
-    def read(self, plan: Any) -> Schedule:
-        """A valid plan, as an object or in its JSON form."""
-        plan, instance = SchedulingPlan.model_validate(plan), self.instance
-        starts = [plan.starts[trip.id] for trip in instance.trips]
-        successors = np.full(self.trips, NONE)
-        for bus in plan.buses:
-            block = ints([instance.trip_numbers[trip] for trip in bus])
-            successors[block[:-1]] = block[1:]
-        return Schedule(ints(starts + [plan.bells[school.id] for school in instance.schools]), successors)
 
     def _slots(self, school: School) -> tuple[int, int]:
         """The first and the last slot that the rules leave to a school."""

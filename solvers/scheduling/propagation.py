@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from bellbench.solvers.core.arrays import Ints, Records
 from bellbench.solvers.core.run import Infeasible
 from bellbench.solvers.scheduling.minutes import clock
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.windows import (
     BOUND,
     EDGE,
     LINK_EDGES,
     NO_CAUSE,
     NO_GAP,
-    Records,
     Windows,
     new_stack,
     propagate,

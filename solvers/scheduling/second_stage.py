@@ -3,16 +3,15 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats, Ints
 from bellbench.solvers.scheduling.moments import MOST_COST, Moments
-from bellbench.solvers.scheduling.network import Ints, Network, Schedule, Ties
+from bellbench.solvers.scheduling.network import Network, Schedule, Ties
 
 GOALS = ("f3", "f4", "f5", "f6", "f7")
 EQUAL_WEIGHTS = dict.fromkeys(GOALS, 0.2)
 MOST_MOMENTS = 400_000  # in one cut; wider windows are searched around the present times, step by step
 _SECONDS_PER_MOMENT = 1e-5
-Floats = NDArray[np.float64]
 
 
 def seconds_needed(network: Network, earliest: Ints, latest: Ints) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.core.arrays import Ints
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.propagation import limits
 from bellbench.solvers.scheduling.windows import Windows, confine
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench.solvers.scheduling.network import FOREVER, Ints, Network, ints
+from bellbench.solvers.core.arrays import Ints
+from bellbench.solvers.scheduling.network import FOREVER, Network, ints
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,13 @@ from pydantic import Field
 
 from bellbench.solvers.core.fields import Amount
 from bellbench.solvers.core.run import Run
-from bellbench.solvers.scheduling.current import fault_of_today
 from bellbench.solvers.scheduling.instance import SchedulingInstance
 from bellbench.solvers.scheduling.matching import match
-from bellbench.solvers.scheduling.planner import SchedulingSolver, Task
+from bellbench.solvers.scheduling.planner import SchedulingSolver
 from bellbench.solvers.scheduling.second_stage import GOALS, SecondStage
+from bellbench.solvers.scheduling.task import Task
+from bellbench.solvers.scheduling.today import fault_of_today
+from bellbench.solvers.scheduling.writing import write_plan
 
 _Weight = Annotated[Amount, Field(le=1e6)]
 
@@ -42,7 +44,7 @@ class Timetable(SchedulingSolver):
         stage = SecondStage(network, given, task.earliest, task.latest)
         weights = {goal: getattr(self, goal) for goal in GOALS}
         chosen = stage.best(weights, self.bells_first, task.has_time) if task.has_time(0.25) else given
-        run.offer(network.write(chosen))
+        run.offer(write_plan(network, chosen))
         table = {"before": stage.goals(given.times), "after": stage.goals(chosen.times)}
         if task.has_time() and fault_of_today(network) is None:
             today = SecondStage(network, match(network, network.today), task.earliest, task.latest)

@@ -6,15 +6,14 @@ to b has a mirror from b ^ 1 to a ^ 1. At the fixed point the earliest times are
 latest.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints, Records
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
 
-Records = NDArray[Any]
-Stack = NDArray[np.int64]  # its first cell holds its length
+Stack = Ints  # its first cell holds its length
 NO_CAUSE = -1
 NO_GAP = -1_000_000_000  # of an edge that is not in use
 LINK_EDGES = 2  # the first edges of each bound are kept for links

@@ -1,12 +1,12 @@
 """Adaptive operator choice: an operator is drawn in proportion to its recent reward per unit of effort."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.kernels import kernel
 from bellbench.solvers.search.chance import Chance, uniform
 
-Weights = NDArray[np.float64]  # a row per operator: its running means of reward and of effort
+Weights = Floats  # a row per operator: its running means of reward and of effort
 
 # The rewards for a change's outcome.
 REJECTED = 0.0

@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import pairwise
 from statistics import fmean
 
-from bellbench.solvers.core.clock import TOLERANCE_SECONDS, format_duration, format_time
-from bellbench.solvers.core.verdict import Verdict, Violation
+from bellbench.solvers.core.clock import SLACK_SECONDS, format_duration, format_time
+from bellbench.solvers.core.verdict import Checker, Verdict
 from bellbench.solvers.transfers.instance import Pupil, TransfersInstance
 from bellbench.solvers.transfers.plan import Journey, TransfersPlan
 from bellbench.solvers.transfers.timetable import Timetable
@@ -20,24 +20,20 @@ FIGURES = {
     "longest_walk": "minutes of the longest walk",
     "stops_used": "stops to which some pupil walks",
 }
-_SLACK = TOLERANCE_SECONDS + 1e-9  # so that float noise cannot refuse a plan at the very limit
 
 
-class _Checker:
+class _Checker(Checker):
     def __init__(self, instance: TransfersInstance, plan: TransfersPlan) -> None:
+        super().__init__()
         self.instance, self.plan, self.rules = instance, plan, instance.rules
         self.schools = {school.id: school for school in instance.schools}
         self.table = Timetable(instance, plan)
-        self.violations: list[Violation] = []
-
-    def refuse(self, rule: str, subject: str, excess: str) -> None:
-        self.violations.append(Violation(rule, subject, excess))
 
     def wait(self, kind: str, subject: str, seconds: float, least: float, most: float) -> None:
         """Holds a wait to the rules min_KIND and max_KIND, which are in minutes."""
-        if least * 60 - seconds > _SLACK:
+        if least * 60 - seconds > SLACK_SECONDS:
             self.refuse(f"min_{kind}", subject, f"{format_duration(least * 60 - seconds)} too short")
-        if seconds - most * 60 > _SLACK:
+        if seconds - most * 60 > SLACK_SECONDS:
             self.refuse(f"max_{kind}", subject, f"{format_duration(seconds - most * 60)} too long")
 
     def lines(self) -> None:
@@ -50,7 +46,7 @@ class _Checker:
             for stop in line.stops:
                 if stop not in self.instance.stop_places:
                     self.refuse("unknown_id", f"line {line.id}, stop {stop}", "not among the stops")
-            if (early := self.rules.earliest_pickup - line.start) > _SLACK:
+            if (early := self.rules.earliest_pickup - line.start) > SLACK_SECONDS:
                 excess = f"{format_duration(early)} before {format_time(self.rules.earliest_pickup)}"
                 self.refuse("earliest_pickup", f"line {line.id}", excess)
 

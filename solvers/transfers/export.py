@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from bellbench.solvers.core.writing.geojson import Shape
-from bellbench.solvers.core.writing.plan_sheets import shapes_of, to_the_second
+from bellbench.solvers.core.writing.plan_sheets import first_and_last, shapes_of, to_the_second
 from bellbench.solvers.core.writing.sheets import Sheet, Value
 from bellbench.solvers.transfers.instance import TransfersInstance
 from bellbench.solvers.transfers.plan import TransfersPlan
@@ -26,17 +26,8 @@ class _Day:
         rows: list[list[Value]] = []
         for school in self.instance.schools:
             times = arrivals[school.id]
-            span = [to_the_second(min(times)), to_the_second(max(times))] if times else [None, None]
-            rows.append(
-                [
-                    school.id,
-                    school.stop,
-                    self.places[school.stop],
-                    to_the_second(school.bell),
-                    *span,
-                    len(times),
-                ]
-            )
+            site = school.id, school.stop, self.places[school.stop]
+            rows.append([*site, to_the_second(school.bell), *first_and_last(times), len(times)])
         columns = ["school", "stop", "place", "bell", "first_bus", "last_bus", "pupils_by_bus"]
         return Sheet("bells", columns, rows, {"school": "schools"})
 

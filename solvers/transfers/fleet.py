@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.transfers.layout import Layout
 from bellbench.solvers.transfers.network import Network
 
 _SLACK = 1e-6
 
-Table = NDArray[np.float64]
 
-
-def turnarounds(layout: Layout, network: Network, runs: Sequence[list[int]]) -> tuple[Table, Table]:
+def turnarounds(layout: Layout, network: Network, runs: Sequence[list[int]]) -> tuple[Floats, Floats]:
     """The least and the most minutes from the end of each run to the start of each other: (45), (46)."""
     ends = np.array([network.hops[run[-1]][1] for run in runs], dtype=np.intp)[:, None]
     starts = np.array([network.hops[run[0]][0] for run in runs], dtype=np.intp)[None, :]

@@ -48,7 +48,7 @@ class Town(Generator):
         seats = self.capacity or (4 if self.pupils <= 8 else 40)
         return TransfersInstance.model_validate(
             {
-                "name": self._name(),
+                "name": self.instance_name("pupils", "schools", "seed"),
                 "travel": {"metric": "euclidean", "speed_kmh": 30},
                 "rules": {"capacity": seats, "earliest_pickup": "07:00", "max_walk": MAX_WALK_METRES},
                 "places": [
@@ -71,8 +71,3 @@ class Town(Generator):
                 ],
             }
         )
-
-    def _name(self) -> str:
-        stops = "" if self.stops == 18 else f"-{self.stops}stops"
-        seats = "" if self.capacity is None else f"-{self.capacity}seats"
-        return f"town-{self.pupils}-{self.schools}{stops}{seats}-{self.seed}"

@@ -1,5 +1,6 @@
 """The spanning-tree construction: section 4.1 of Bögl, Doerner and Parragh."""
 
+from contextlib import suppress
 from typing import ClassVar
 
 from bellbench.solvers.core.run import Run
@@ -16,8 +17,6 @@ class Greedy(FixedStopsSolver):
 
     def connect(self, layout: Layout, parties: list[Party], run: Run, reserve: float) -> None:
         builder = Builder(layout, parties, run, reserve)
-        try:
+        with suppress(OutOfTime):
             builder.construct()
-        except OutOfTime:
-            run.say("The time ran out before the construction was finished.")
         builder.offer_best()

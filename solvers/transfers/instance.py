@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from bellbench.solvers.core.fields import Amount, Count, Id, PositiveCount, RefersTo, Row, Rules, TimeOfDay
-from bellbench.solvers.core.instance import Finding, Instance
+from bellbench.solvers.core.instance import Finding, Instance, crossed_limits
 
 _WALK_SLACK_METRES = 1e-6  # so that float noise cannot put a stop at the very limit out of reach
 
@@ -87,9 +87,9 @@ class TransfersInstance(Instance):
 
     def faults(self) -> Iterator[Finding]:
         for kind in ("change", "idle"):
-            yield from _crossed_limits(self.rules, kind, ("rules",))
+            yield from crossed_limits(self.rules, kind, ("rules",))
         for index, school in enumerate(self.schools):
-            yield from _crossed_limits(school, "wait", ("schools", index))
+            yield from crossed_limits(school, "wait", ("schools", index))
         yield from self._walks_without_coordinates()
 
     def _walks_without_coordinates(self) -> Iterator[Finding]:
@@ -99,9 +99,3 @@ class TransfersInstance(Instance):
             if pupil.stops is None and (stop or unplaced[self.roads.index[pupil.place]]):
                 cause = f'place "{(stop or pupil).place}" has no coordinates to measure a walk by.'
                 yield ("pupils", index, "stops"), f"{cause} Give them, or list the pupil's stops."
-
-
-def _crossed_limits(row: Row, kind: str, location: tuple[str | int, ...]) -> Iterator[Finding]:
-    least, most = getattr(row, f"min_{kind}"), getattr(row, f"max_{kind}")
-    if least > most:
-        yield (*location, f"min_{kind}"), f"{least:g} is above max_{kind}, {most:g}."

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.run import Infeasible
 from bellbench.solvers.transfers.instance import TransfersInstance
 
@@ -48,7 +49,7 @@ class Layout:
             way.append(stop)
         return way[::-1]
 
-    def _quickest_drives(self) -> tuple[NDArray[np.float64], NDArray[np.int32] | None]:
+    def _quickest_drives(self) -> tuple[Floats, NDArray[np.int32] | None]:
         drive, last_before = np.maximum(self.direct, _LEAST_MINUTES), None
         if self.instance.roads.matrix is not None and len(drive):
             graph = csgraph_from_dense(drive, null_value=np.inf)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from bellbench.solvers.core.chains import chains_of
 from bellbench.solvers.transfers.layout import Hop, Layout
 
 
@@ -39,11 +40,7 @@ class Network:
 
     def runs(self) -> list[list[int]]:
         """The hops in the rows that `onward` makes of them."""
-        runs = [[hop] for hop in sorted(set(range(len(self.hops))) - set(self.onward.values()))]
-        for run in runs:
-            while run[-1] in self.onward:
-                run.append(self.onward[run[-1]])
-        return runs
+        return chains_of(range(len(self.hops)), self.onward)
 
     def links(self) -> Counter[tuple[int, int]]:
         """How many pupils go on from one hop to another."""

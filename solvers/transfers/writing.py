@@ -22,13 +22,7 @@ def write_plan(layout: Layout, network: Network, departures: Sequence[float] | N
     writer = _Writer(layout, network, departures)
     days = replace(network, onward=next_hops(layout, network, departures)).runs()
     buses = [writer.add_bus(hops) for hops in sorted(days, key=lambda hops: departures[hops[0]])]
-    return {
-        "format": 1,
-        "problem": "transfers",
-        "lines": writer.lines,
-        "buses": buses,
-        "journeys": writer.journeys(),
-    }
+    return {"lines": writer.lines, "buses": buses, "journeys": writer.journeys()}
 
 
 class _Writer:

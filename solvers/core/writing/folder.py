@@ -38,9 +38,3 @@ def write_files(path: Path, files: Iterable[tuple[str, bytes]]) -> None:
         )
     for name, content in list(files):
         write_whole(path / name, content)
-
-
-def refuse_to_overwrite(out: Path, *inputs: Path | None) -> None:
-    for path in filter(None, inputs):
-        if out.exists() and path.exists() and out.samefile(path):
-            raise InputError(f"{out}: this is also an input, which would be lost. Write somewhere else.")

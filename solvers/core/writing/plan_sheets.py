@@ -1,6 +1,6 @@
 """What the exported sheets of every problem share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from bellbench.solvers.core.instance import Instance
@@ -13,6 +13,10 @@ from bellbench.solvers.core.writing.sheets import Clock, Sheet, Value
 def to_the_second(seconds: float) -> Clock:
     """Rounded down, so that nobody misses a bus by it."""
     return Clock(int(round(seconds, 3)))
+
+
+def first_and_last(seconds: Sequence[float]) -> list[Value]:
+    return [to_the_second(min(seconds)), to_the_second(max(seconds))] if seconds else [None, None]
 
 
 def summary(instance: Instance, verdict: Verdict, meanings: Mapping[str, str]) -> Sheet:

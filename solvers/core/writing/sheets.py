@@ -59,12 +59,15 @@ def _csv(sheet: Sheet) -> bytes:
     return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
 
 
+def inert(value: Value) -> Value:
+    """With an apostrophe in front, where a spreadsheet would take text in a CSV file for a formula."""
+    return f"'{value}" if isinstance(value, str) and _LIKE_A_FORMULA.match(value) else value
+
+
 def _csv_cell(value: Value) -> Value:
-    if isinstance(value, str):
-        return f"'{value}" if _LIKE_A_FORMULA.match(value) else value
     if isinstance(value, bool):
         return str(value).lower()
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    return int(value) if isinstance(value, float) and value.is_integer() else inert(value)
 
 
 def _workbook(sheets: Sequence[Sheet], path: Path) -> bytes:

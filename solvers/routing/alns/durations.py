@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.kernels import inlined_inner_kernel
 from bellbench.solvers.routing.alns.state import EUCLIDEAN, MANHATTAN, MATRIX, Record, Search
 
 
 @inlined_inner_kernel
-def drive(rules: Record, matrix: NDArray[np.float64], origin: Record, target: Record) -> float:
+def drive(rules: Record, matrix: Floats, origin: Record, target: Record) -> float:
     east, north = origin.x - target.x, origin.y - target.y
     if rules.metric == MANHATTAN:
         length = abs(east) + abs(north)

@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.kernels import inner_kernel
 from bellbench.solvers.routing.alns.buses import join, new_trip, settle
 from bellbench.solvers.routing.alns.journal import begin
@@ -15,7 +13,7 @@ from bellbench.solvers.routing.alns.visits import add_call, add_stop
 
 
 @inner_kernel
-def load(search: Search, nodes: NDArray[np.int64]) -> None:
+def load(search: Search, nodes: Ints) -> None:
     """Fills the empty buses. Each is built backwards as one trip, which settling splits."""
     begin(search)
     head, trip = 0, NONE

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats, Ints, Records
 from bellbench.solvers.core.travel import EARTH_RADIUS_METRES
 from bellbench.solvers.routing.alns import state
 from bellbench.solvers.routing.alns.operators import ADAPTIVE_OPERATORS
-from bellbench.solvers.routing.alns.state import END, NONE, Record, Records, Search
-from bellbench.solvers.routing.district import District, Floats, Ints
+from bellbench.solvers.routing.alns.state import END, NONE, Record, Search
+from bellbench.solvers.routing.district import District
 from bellbench.solvers.search.chance import Chance
 from bellbench.solvers.search.weights import new_weights
 
@@ -131,7 +131,7 @@ def _schools(district: District, partners: Ints) -> Records:
     return schools
 
 
-def _partners(district: District) -> NDArray[np.int64]:
+def _partners(district: District) -> Ints:
     """For each school, the others that the same ride could reach soonest before or after it."""
     partners = np.full((len(district.windows), _PARTNERS), NONE, np.int64)
     if not district.rules.mixed_loads:

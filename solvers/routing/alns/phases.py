@@ -3,14 +3,15 @@
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 from bellbench.solvers.core.run import Run
-from bellbench.solvers.routing.alns import Alns
+from bellbench.solvers.routing.alns.parameters import Parameters
 from bellbench.solvers.routing.alns.rematch import rematch
 from bellbench.solvers.routing.alns.walker import NO_RANK, Orders, Walker
 from bellbench.solvers.routing.detours import NO_DETOURS
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
-from bellbench.solvers.routing.timetable import read_orders, time_order, write_plan
+from bellbench.solvers.routing.timing import time_order
 from bellbench.solvers.routing.trips import order_of
+from bellbench.solvers.routing.writing import read_orders, write_plan
 from bellbench.solvers.search.annealing import temperature
 from bellbench.solvers.search.chance import new_chance
 from bellbench.solvers.search.pacer import Pacer, Slice
@@ -22,7 +23,7 @@ _MEETINGS = 10  # times that the threads take up the best solution while saving 
 
 
 class Phases:
-    def __init__(self, settings: Alns, district: District, run: Run) -> None:
+    def __init__(self, settings: Parameters, district: District, run: Run) -> None:
         self._settings, self._district, self._run = settings, district, run
         self._walkers: list[Walker] = []
         self._offered = NO_RANK

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.matching import Piece, match
-from bellbench.solvers.routing.timetable import time_order
+from bellbench.solvers.routing.timing import time_order
 
 
 def rematch(district: District, orders: list[list[int]]) -> list[list[int]]:

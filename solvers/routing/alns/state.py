@@ -6,13 +6,12 @@ A trip is a stretch with pupils on board. A call is a visit to a school. All tim
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats, Ints, Records
 from bellbench.solvers.search.chance import Chance
 from bellbench.solvers.search.weights import Weights
 
 Record = Any  # one row of a type below, which kernels read and write by attribute
-Records = NDArray[Any]
 
 NONE = -1
 END = 0  # the trip that follows each bus's last. Trips 1 to `work.fleet` are heads, which precede the first
@@ -89,23 +88,23 @@ class Search(NamedTuple):
     visits: Records
     trips: Records
     schools: Records
-    partners: NDArray[np.int64]
-    matrix: NDArray[np.float64]
+    partners: Ints
+    matrix: Floats
     rules: Record
     totals: Record
     work: Record
-    pool: NDArray[np.int64]  # the stops that this step is to place
-    absent: NDArray[np.int64]  # the stops that no bus serves
-    best: NDArray[np.int64]
+    pool: Ints  # the stops that this step is to place
+    absent: Ints  # the stops that no bus serves
+    best: Ints
     chance: Chance
     weights: Weights  # for steps that begin at a served stop, and at an absent one
     # The journal.
     kept_totals: Record
     kept_visits: Records
     kept_trips: Records
-    edited_visits: NDArray[np.int64]
-    edited_trips: NDArray[np.int64]
+    edited_visits: Ints
+    edited_trips: Ints
     # Scratch.
-    found: NDArray[np.int64]
-    keys: NDArray[np.float64]
-    limits: NDArray[np.float64]
+    found: Ints
+    keys: Floats
+    limits: Floats

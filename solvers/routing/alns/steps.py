@@ -1,8 +1,6 @@
 """One step of the search: ruin by one of the operators, repair, then keep or undo."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.kernels import inlined_inner_kernel, kernel
 from bellbench.solvers.routing.alns.buses import edits_are_sound
 from bellbench.solvers.routing.alns.fleet import drop_bus, list_absent, load, save_if_best
@@ -25,7 +23,7 @@ _UNCHANGED = 1e-3  # seconds
 
 
 @kernel
-def advance(arrays: Search, nodes: NDArray[np.int64], steps: int) -> None:
+def advance(arrays: Search, nodes: Ints, steps: int) -> None:
     """Loads the solution `nodes`, if there is one, and takes so many steps."""
     search, work = by_reference(arrays), arrays.work
     load(search, nodes)

@@ -1,17 +1,15 @@
 """One thread's search, as Python sees it."""
 
 import math
-from functools import cache
 
 import numpy as np
 
-from bellbench.solvers.routing.alns import Alns
 from bellbench.solvers.routing.alns.layout import clear, new_search
+from bellbench.solvers.routing.alns.parameters import Parameters
 from bellbench.solvers.routing.alns.state import NONE
 from bellbench.solvers.routing.alns.steps import advance
 from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.instance import RoutingInstance
-from bellbench.solvers.search.chance import Chance, new_chance
+from bellbench.solvers.search.chance import Chance
 
 Orders = list[list[int]]
 NO_RANK = (math.inf, math.inf)
@@ -20,7 +18,9 @@ _FIRST_WEIGHT = 5.0  # of an absent stop, in units of `scale`
 
 
 class Walker:
-    def __init__(self, settings: Alns, district: District, chance: Chance, first: Orders | None) -> None:
+    def __init__(
+        self, settings: Parameters, district: District, chance: Chance, first: Orders | None
+    ) -> None:
         """Without a first solution, it begins with a bus for each stop and every stop absent."""
         self._district = district
         search = self._search = new_search(district, chance)
@@ -58,16 +58,3 @@ class Walker:
     def walk(self, steps: int, heat: float) -> None:
         self._work.heat = heat * self._work.scale
         advance(self._search, _NOTHING, steps)
-
-
-@cache
-def compile_kernels() -> None:
-    document = {
-        "name": "one stop",
-        "travel": {"metric": "matrix", "minutes": [[0]]},
-        "rules": {"capacity": 1},
-        "places": [{"id": "here"}],
-        "schools": [{"id": "school", "place": "here", "earliest": "08:00"}],
-        "stops": [{"id": "stop", "place": "here", "school": "school", "pupils": 1}],
-    }
-    Walker(Alns(), District(RoutingInstance.model_validate(document)), new_chance(0), [[0, 1]])

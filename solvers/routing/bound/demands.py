@@ -9,15 +9,14 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats, Ints, Mask
 from bellbench.solvers.core.clock import TOLERANCE_SECONDS
 from bellbench.solvers.routing.bound.packing import heavy_clique, spanning_seconds, trips_by_seats
 from bellbench.solvers.routing.bound.shortcuts import Drives
-from bellbench.solvers.routing.district import District, Floats, Ints
+from bellbench.solvers.routing.district import District
 
 DEPOT = -1
-Mask = NDArray[np.bool_]
 _MOST_PAIRED = 600  # stops in a table of pairs. What some of the stops need, all of them do
 _MOST_SUBSETS = 64  # tried in one round
 

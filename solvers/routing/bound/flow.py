@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.bound.demands import DEPOT, Demand, Origins, SchoolDemands
 from bellbench.solvers.routing.bound.packing import heavy_clique
 from bellbench.solvers.routing.bound.shortcuts import least_drives
-from bellbench.solvers.routing.district import District, Floats
+from bellbench.solvers.routing.district import District
 
 _SLACK = 1e-3  # buses, for the simplex method's rounding
 

@@ -1,9 +1,8 @@
 """Lower bounds on what a set of stops needs: trips by seats and by conflicts, and seconds of driving."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bellbench.solvers.routing.district import Floats, Ints
+from bellbench.solvers.core.arrays import Floats, Ints, Mask
 
 _FRACTIONS = range(1, 5)
 
@@ -23,7 +22,7 @@ def trips_by_seats(pupils: Ints, seats: int) -> int:
     return int(most)
 
 
-def heavy_clique(conflicts: NDArray[np.bool_], weights: Ints) -> int:
+def heavy_clique(conflicts: Mask, weights: Ints) -> int:
     """The weight of a set, found greedily, in which every two members conflict."""
     total = 0
     while len(weights):

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.run import Run
-from bellbench.solvers.routing.district import District, Floats
+from bellbench.solvers.routing.district import District
 
 Drives = Callable[[ArrayLike, ArrayLike], Floats]
 _MOST_NODES = 3000  # for a table of all pairs

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
-from bellbench.solvers.routing.timetable import read_orders, time_order
+from bellbench.solvers.routing.timing import time_order
 from bellbench.solvers.routing.trips import (
     Bus,
     Trip,
@@ -16,6 +16,7 @@ from bellbench.solvers.routing.trips import (
     plan_of,
     rank,
 )
+from bellbench.solvers.routing.writing import read_orders
 
 
 class Incumbent:

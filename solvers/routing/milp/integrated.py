@@ -12,7 +12,7 @@ from bellbench.solvers.routing.formulation.links import Links, Source, limit_suc
 from bellbench.solvers.routing.formulation.school import School
 from bellbench.solvers.routing.formulation.school_trips import SchoolTrips
 from bellbench.solvers.routing.formulation.trip import PotentialTrip
-from bellbench.solvers.routing.timetable import time_order
+from bellbench.solvers.routing.timing import time_order
 from bellbench.solvers.routing.trips import Bus, Trip, order_of
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from bellbench.solvers.routing.district import SLACK, Floats
+from bellbench.solvers.core.arrays import Floats
+from bellbench.solvers.routing.district import SLACK
 from bellbench.solvers.routing.formulation.links import Source
 from bellbench.solvers.routing.formulation.school import School
 from bellbench.solvers.routing.trips import Trip, trip_seconds

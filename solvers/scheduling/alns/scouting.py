@@ -6,8 +6,9 @@ tenth of the buses, and annealing hardly changes that once the links hold it.
 
 import random
 
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.scheduling.links import Links, conclude_links
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.windows import confine
 
 _MOST_PULLED = 3

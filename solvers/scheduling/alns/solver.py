@@ -13,7 +13,8 @@ from bellbench.solvers.scheduling.arcs import most_minutes
 from bellbench.solvers.scheduling.links import conclude_links, link, schedule_of
 from bellbench.solvers.scheduling.matching import match
 from bellbench.solvers.scheduling.network import Schedule
-from bellbench.solvers.scheduling.planner import Planner, Task
+from bellbench.solvers.scheduling.planner import Planner
+from bellbench.solvers.scheduling.task import Task
 from bellbench.solvers.search.annealing import temperature
 from bellbench.solvers.search.pacer import Pacer
 from bellbench.solvers.search.weights import new_weights

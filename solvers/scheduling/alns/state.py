@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bellbench.solvers.core.arrays import Ints, Records
 from bellbench.solvers.scheduling.links import Links
-from bellbench.solvers.scheduling.network import Ints, Network, ints
-from bellbench.solvers.scheduling.windows import Records, Stack, new_stack
+from bellbench.solvers.scheduling.network import Network, ints
+from bellbench.solvers.scheduling.windows import Stack, new_stack
 from bellbench.solvers.search.chance import Chance, new_chance
 
 _MOST_PARTNERS = 48

@@ -6,14 +6,13 @@ The dual value at a node of the time-space network is the worth of a bus there. 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints, Mask
 from bellbench.solvers.scheduling.bound.saddle import Program, Reals, Side, approach, level, new_side
 from bellbench.solvers.scheduling.moments import Moments
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.timespace import time_space
 
-Marks = NDArray[np.bool_]
 ONE_BUS = 2**20  # worths are made whole numbers, so that no rounding can overstate a bound
 _FIRST_ARCS_PER_NODE = 3
 _GAIN_TO_ENTER, _LOSS_TO_LEAVE = 0.01, 0.2  # an arc's place in the LP, by the worths at its two ends
@@ -61,7 +60,7 @@ class Relaxation:
         worths, flows, prices = (np.zeros(size, dtype=np.float32) for size in (ways.nodes + 2, len(arcs), 0))
         return Point(evenly, worths, arcs, flows, arcs[:0], prices)
 
-    def improve(self, start: Point, holds: Marks, iterations: int) -> Point:
+    def improve(self, start: Point, holds: Mask, iterations: int) -> Point:
         """`holds` marks the statements that must hold, and those that may."""
         moments, nodes = self._moments, len(start.worths)
         arcs, flows = self._arcs_wanted(start)
@@ -77,7 +76,7 @@ class Relaxation:
         worths, prices = np.split(dual.values, [nodes])
         return Point(statements, worths, arcs, flows, rows, prices)
 
-    def proven_buses(self, point: Point, holds: Marks) -> float:
+    def proven_buses(self, point: Point, holds: Mask) -> float:
         """A bound that holds whatever the point is.
 
         Let a bus be worth between 0 and 1 everywhere, and never gain by waiting or driving. Then the trips of
@@ -97,7 +96,7 @@ class Relaxation:
         wanted[point.arcs] |= (gains[point.arcs] > -_LOSS_TO_LEAVE) | (point.flows > 0)
         return np.flatnonzero(wanted), flows[wanted]
 
-    def _implications_in_force(self, point: Point, holds: Marks) -> tuple[Ints, Reals]:
+    def _implications_in_force(self, point: Point, holds: Mask) -> tuple[Ints, Reals]:
         """The windows are propagated, so only implications between two open statements say anything."""
         is_open = holds[1] & ~holds[0]
         rows = np.flatnonzero(is_open[self._moments.premises] & is_open[self._moments.conclusions])
@@ -105,7 +104,7 @@ class Relaxation:
         prices[point.implications] = point.prices
         return rows, prices[rows]
 
-    def _primal(self, program: Program, values: Reals, holds: Marks) -> Side:
+    def _primal(self, program: Program, values: Reals, holds: Mask) -> Side:
         """A variable's step is one over its number of entries (Pock and Chambolle, 2011)."""
         arcs = len(program.arcs)
         entries = 4 + _PRICE_SCALE * np.bincount(program.implications.ravel(), minlength=len(self._moments))
@@ -113,7 +112,7 @@ class Relaxation:
         lowest, highest = np.append(holds[0], np.zeros(arcs)), np.append(holds[1], np.full(arcs, np.inf))
         return new_side(values, lowest, highest, steps)
 
-    def _dual(self, program: Program, values: Reals, holds: Marks) -> Side:
+    def _dual(self, program: Program, values: Reals, holds: Mask) -> Side:
         nodes, rows = len(program.demands), len(program.implications)
         within_windows = holds[1] & (program.is_last | ~np.roll(holds[0], -1))
         journeys = np.bincount(program.journeys[within_windows].ravel(), minlength=nodes)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints, Mask
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
-from bellbench.solvers.scheduling.network import Ints
 
 Reals = NDArray[np.float32]
 Pairs = NDArray[np.uint32]  # a row for each pair
@@ -20,7 +20,7 @@ class Program(NamedTuple):
     """Primal: statements, then flows. Dual: the worths at nodes, then the prices of implications."""
 
     journeys: Pairs  # for each moment, the node where it takes a bus and the one where it leaves it
-    is_last: NDArray[np.bool_]  # of the moments of its trip or school
+    is_last: Mask  # of the moments of its trip or school
     arcs: Pairs  # source and target
     implications: Pairs  # premise and conclusion
     demands: Reals  # of each node, besides the journeys

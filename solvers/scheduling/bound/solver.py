@@ -5,11 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.scheduling.bound.tree import Tree
 from bellbench.solvers.scheduling.instance import SchedulingInstance
 from bellbench.solvers.scheduling.matching import match
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.planner import SchedulingSolver
 from bellbench.solvers.scheduling.propagation import limits, propagated
 from bellbench.solvers.scheduling.windows import Windows

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bellbench.solvers.scheduling.bound.relaxation import Marks, Point, Relaxation
+from bellbench.solvers.core.arrays import Ints, Mask
+from bellbench.solvers.scheduling.bound.relaxation import Point, Relaxation
 from bellbench.solvers.scheduling.moments import Moments
-from bellbench.solvers.scheduling.network import Ints, Network
+from bellbench.solvers.scheduling.network import Network
 from bellbench.solvers.scheduling.propagation import copy_of, limits
 from bellbench.solvers.scheduling.windows import Windows, confine
 
@@ -83,7 +84,7 @@ class Tree:
             return True
         return len(trials) >= (_MOST_ROOT_SOLVES if is_root else _MOST_SOLVES)
 
-    def _holds(self, windows: Windows) -> Marks:
+    def _holds(self, windows: Windows) -> Mask:
         return self.moments.times <= np.array(limits(windows))[:, self.moments.nodes]
 
     def _split(self, leaf: Leaf) -> list[Leaf]:

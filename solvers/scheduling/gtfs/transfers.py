@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from bellbench.solvers.core.chains import chains_of
 from bellbench.solvers.core.errors import InputWarning
 from bellbench.solvers.scheduling.gtfs.feed import Feed, whole_number
 from bellbench.solvers.scheduling.gtfs.stops import Stops
@@ -77,11 +78,7 @@ class Transfers:
                 elif more or after.get(first) is not second:
                     self._unjoined.append(rule._replace(**self._ends_of(rule)))
         _warn(self._unjoined, "in-seat transfers that cannot join their trips into one count as timed")
-        chains = [Chain([trip]) for trip in self._trips if trip not in before]
-        for chain in chains:
-            while chain.parts[-1] in after:
-                chain.parts.append(after[chain.parts[-1]])
-        return chains
+        return list(map(Chain, chains_of(self._trips, after)))
 
     def _ends_of(self, rule: _Rule) -> dict[str, Any]:
         feeder, collector = (self._by_id[side.trip][0] for side in (rule.feeder, rule.collector))

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from pyscipopt import quicksum
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.mip import Mip
 from bellbench.solvers.scheduling.arcs import possible_links
 from bellbench.solvers.scheduling.constraints import Constraints, new_solver
 from bellbench.solvers.scheduling.milp.switches import Switches
 from bellbench.solvers.scheduling.network import ints
-from bellbench.solvers.scheduling.planner import Task
+from bellbench.solvers.scheduling.task import Task
 
-Flows = NDArray[np.float64]  # the LP's value of each link, by tail and head
+Flows = Floats  # the LP's value of each link, by tail and head
 Trips = frozenset[int]
 
 LARGEST_SET = 10

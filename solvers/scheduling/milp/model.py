@@ -8,10 +8,10 @@ from pyscipopt import quicksum
 
 from bellbench.solvers.mip import Mip, TooLarge, Values
 from bellbench.solvers.mip.model import MOST_VARIABLES_AND_ROWS
-from bellbench.solvers.scheduling.arcs import MOST_TRIPS, most_minutes, possible_links
+from bellbench.solvers.scheduling.arcs import bus_weight, most_minutes, possible_links
 from bellbench.solvers.scheduling.milp.switches import Switches
 from bellbench.solvers.scheduling.network import FOREVER, NONE, Schedule, ints
-from bellbench.solvers.scheduling.planner import Task
+from bellbench.solvers.scheduling.task import Task
 
 _ROUNDING = 0.377  # not a half: two starts at a half could be rounded apart by SCIP's tolerance
 Assignment = Iterable[tuple[Any, float]]
@@ -34,8 +34,7 @@ class Model:
         self.earliest, self.latest = (times.tolist() for times in windows)
         self.patience = None if network.patience == FOREVER else network.patience
         self.most_minutes = most_minutes(network)
-        # (12): any weight above the most minutes puts buses first. More makes the bound on buses sharper.
-        self.bus_weight = 10 * (self.most_minutes + 1)
+        self.bus_weight = bus_weight(network)
         self.first = [self._whole(0, 1, self.bus_weight + leg) for leg in network.pull_out.tolist()]
         self.last = [self._whole(0, 1, leg) for leg in network.pull_in.tolist()]
         self.starts = [
@@ -99,8 +98,6 @@ class Model:
 
     def _arcs(self, switches: Switches) -> list[Arc]:
         network = self.network
-        if network.trips > MOST_TRIPS:
-            raise TooLarge(f"The model is not built for more than {MOST_TRIPS:,} trips.")
         windows = ints(self.earliest), ints(self.latest)
         tails, heads = np.nonzero(possible_links(network, *windows, switches.fixing, switches.higher_order))
         if len(tails) > MOST_VARIABLES_AND_ROWS:

@@ -11,7 +11,8 @@ from bellbench.solvers.scheduling.milp.cuts import Flows, Separator, Trips
 from bellbench.solvers.scheduling.milp.model import Model
 from bellbench.solvers.scheduling.milp.switches import Switches
 from bellbench.solvers.scheduling.milp.timing import add_timing
-from bellbench.solvers.scheduling.planner import Planner, Task
+from bellbench.solvers.scheduling.planner import Planner
+from bellbench.solvers.scheduling.task import Task
 
 _CUTTING_SHARE = 0.3  # of the time, if a search tree is to follow
 
@@ -30,13 +31,10 @@ class Milp(Planner, Switches):
     def plan(self, task: Task) -> None:
         if self.greedy_start:
             task.greedy()
-        try:
-            separates = self.cycle_cuts or self.growth_cuts or self.exact_cuts
-            cuts = self._root(task, separates) if separates or self.root_only else None
-            if not self.root_only:
-                self._branch_and_cut(task, cuts)
-        except TooLarge as reason:
-            task.run.say(str(reason))
+        separates = self.cycle_cuts or self.growth_cuts or self.exact_cuts
+        cuts = self._root(task, separates) if separates or self.root_only else None
+        if not self.root_only:
+            self._branch_and_cut(task, cuts)
 
     def _model(self, mip: Mip, task: Task, cuts: dict[Trips, int], relaxed: bool) -> Model:
         model = Model(mip, task, self, relaxed)

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.search.annealing import temperature
 from bellbench.solvers.search.pacer import Pacer
@@ -28,7 +28,7 @@ _MOST_ROUNDS = 7
 
 class Entrant(NamedTuple):
     cost: float
-    memory: NDArray[np.int64]
+    memory: Ints
 
 
 class Contest:

@@ -1,14 +1,11 @@
 """What the kernels know of an instance."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats, Ints, Records
 from bellbench.solvers.transfers.layout import Layout
-
-Records = NDArray[Any]
-Numbers = NDArray[np.int64]
 
 # The pupils of one school who start at one stop. There is one wherever any pupil could.
 _CROWD = np.dtype(
@@ -28,12 +25,12 @@ _CHOICE = np.dtype([("crowd", "i8"), ("walk", "f8")])
 class Facts(NamedTuple):
     """Pupils who can walk to their school's stop do, and have no choices here."""
 
-    drive: NDArray[np.float64]
-    nearest: Numbers  # for each stop, the others by the drive to them
+    drive: Floats
+    nearest: Ints  # for each stop, the others by the drive to them
     crowds: Records
-    candidates: Numbers
+    candidates: Ints
     choices: Records
-    first_choice: Numbers  # for each pupil, and one more
+    first_choice: Ints  # for each pupil, and one more
     seats: int
     min_change: float
     max_change: float

@@ -2,8 +2,9 @@
 
 import math
 
+from bellbench.solvers.core.arrays import Records
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
-from bellbench.solvers.transfers.alns.facts import Facts, Records
+from bellbench.solvers.transfers.alns.facts import Facts
 from bellbench.solvers.transfers.alns.state import LONGEST_PATH, MOST_LINKS, NONE, State
 
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from bellbench.solvers.core.arrays import Records
 from bellbench.solvers.core.kernels import inner_kernel
-from bellbench.solvers.transfers.alns.facts import Facts, Records
+from bellbench.solvers.transfers.alns.facts import Facts
 from bellbench.solvers.transfers.alns.state import MOST_LABELS, NONE, Work, constant
 
 # How a label got to its stop.

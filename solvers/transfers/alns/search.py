@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
 from bellbench.solvers.search.annealing import allowance
 from bellbench.solvers.search.chance import uniform
@@ -37,7 +37,7 @@ def improve(
     facts: Facts,
     state: State,
     best: State,
-    before: NDArray[np.int64],
+    before: Ints,
     work: Work,
     weights: Weights,
     iterations: int,

@@ -4,8 +4,8 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.core.solver import Solver
+from bellbench.solvers.core.run import Run
+from bellbench.solvers.core.solver import Solver, rehearse
 from bellbench.solvers.transfers.alns.contest import Contest
 from bellbench.solvers.transfers.generate import Town
 from bellbench.solvers.transfers.instance import TransfersInstance
@@ -23,8 +23,7 @@ class Alns(Solver):
     """Minutes of driving that it is worth to spare one pupil one minute. At 0, only the objective counts."""
 
     def warm_up(self) -> None:
-        town = Town(pupils=4, schools=1, stops=6).generate()
-        self.solve(town, Run(Budget(iterations=1), 1, lambda event: None))
+        rehearse(type(self), Town(pupils=4, schools=1, stops=6))
 
     def solve(self, instance: TransfersInstance, run: Run) -> None:
         Contest(Layout(instance), self.time_loss_weight, run).hold()

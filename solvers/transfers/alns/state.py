@@ -3,11 +3,11 @@
 from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Ints, Records
 from bellbench.solvers.core.kernels import inner_kernel
 from bellbench.solvers.search.chance import Chance, new_chance
-from bellbench.solvers.transfers.alns.facts import Facts, Numbers, Records
+from bellbench.solvers.transfers.alns.facts import Facts
 
 
 def constant(number: int) -> int:
@@ -48,10 +48,10 @@ _TOTALS = np.dtype([("cost", "f8"), ("top", "i4"), ("hops", "i4")])  # no hop fr
 class State(NamedTuple):
     """All of it lies in `memory`, the hops last, so that a copy is one short loop."""
 
-    memory: NDArray[np.int64]
+    memory: Ints
     totals: Records
-    first_from: Numbers  # for each stop, a hop that leaves it
-    crowd_of: Numbers  # for each pupil
+    first_from: Ints  # for each stop, a hop that leaves it
+    crowd_of: Ints  # for each pupil
     rides: Records  # for each crowd
     hops: Records
 
@@ -105,11 +105,11 @@ class Work(NamedTuple):
     heap: Records
     nodes: Records  # the best label so far on each hop, and in four roles at each stop
     marks: Records  # for each hop
-    queue: Numbers  # a ring of hops whose windows have changed
+    queue: Ints  # a ring of hops whose windows have changed
     lifted: Records  # crowds that need a path, with keys to sort them by
-    pool: Numbers  # pupils who need a crowd
-    steps: Numbers
-    spare: NDArray[np.int64]  # a state's memory, to go back to
+    pool: Ints  # pupils who need a crowd
+    steps: Ints
+    spare: Ints  # a state's memory, to go back to
 
 
 def new_state(facts: Facts) -> State:
@@ -155,13 +155,13 @@ _HOP_WORDS, _TOTALS_WORDS = _HOP.itemsize // 8, _TOTALS.itemsize // 8
 
 
 @inner_kernel
-def save(state: State, memory: NDArray[np.int64]) -> None:
+def save(state: State, memory: Ints) -> None:
     for word in range(len(memory) - (len(state.hops) - state.totals[0]["top"]) * _HOP_WORDS):
         memory[word] = state.memory[word]
 
 
 @inner_kernel
-def restore(state: State, memory: NDArray[np.int64]) -> None:
+def restore(state: State, memory: Ints) -> None:
     for word in range(_TOTALS_WORDS):
         state.memory[word] = memory[word]
     for word in range(len(memory) - (len(state.hops) - state.totals[0]["top"]) * _HOP_WORDS):

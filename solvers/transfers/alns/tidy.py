@@ -2,8 +2,9 @@
 
 import math
 
+from bellbench.solvers.core.arrays import Records
 from bellbench.solvers.core.kernels import inner_kernel, lean_kernel
-from bellbench.solvers.transfers.alns.facts import Facts, Records
+from bellbench.solvers.transfers.alns.facts import Facts
 from bellbench.solvers.transfers.alns.hops import drop_hop, link, link_slot, riders_of, seat_if_free
 from bellbench.solvers.transfers.alns.state import NONE, State, Work, restore, save
 from bellbench.solvers.transfers.alns.windows import end_at_school, enqueue, settle

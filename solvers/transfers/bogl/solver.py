@@ -33,7 +33,5 @@ class Bogl(FixedStopsSolver):
                 perturb = builder.random.choice((perturbation.long_arcs, perturbation.random_arcs))
                 solution = local_search(builder, builder.make_feasible(perturb(solution.graph)))
                 iterations += 1
-        if builder.best is None:
-            run.say("The time ran out before the construction was finished.")
         builder.offer_best()
         run.note(iterations=iterations)

@@ -45,11 +45,14 @@ class Builder:
         self._offered: Solution | None = None
 
     def construct(self) -> Solution:
-        solution = self.make_feasible(
-            Graph(self.layout, self.parties, spanning_trees(self.layout, self.parties))
-        )
-        minutes = solution.graph.minutes
-        return self.remove_arcs(solution, sorted(minutes, key=lambda arc: -minutes[arc]))
+        trees = Graph(self.layout, self.parties, spanning_trees(self.layout, self.parties))
+        try:
+            solution = self.make_feasible(trees)
+            minutes = solution.graph.minutes
+            return self.remove_arcs(solution, sorted(minutes, key=lambda arc: -minutes[arc]))
+        except OutOfTime:
+            self._run.say("The time ran out before the construction was finished.")
+            raise
 
     def make_feasible(self, graph: Graph) -> Solution:
         """Routes the parties that have no path, and adds the arcs that it takes."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.transfers.layout import Hop, Layout
 from bellbench.solvers.transfers.network import Party
 
@@ -35,9 +36,7 @@ def _tree(layout: Layout, school: int, pickups: list[int]) -> list[Hop]:
     return [(stops[node], stops[parent[node]]) for node in range(1, len(stops))]
 
 
-def _prim(
-    weights: NDArray[np.float64], drive: NDArray[np.float64]
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _prim(weights: Floats, drive: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Each node's parent in a tree grown from node 0, and the drive from it to the root."""
     parent, length = np.zeros(len(drive), dtype=np.intp), np.zeros(len(drive))
     outside, cheapest = np.arange(len(drive)) > 0, weights[:, 0].copy()

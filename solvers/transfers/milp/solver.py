@@ -7,9 +7,10 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from bellbench.solvers.core.referee import relative_gap
 from bellbench.solvers.core.run import Run
 from bellbench.solvers.core.solver import Solver
-from bellbench.solvers.mip import Mip, TooLarge, Values
+from bellbench.solvers.mip import Mip, Values
 from bellbench.solvers.transfers.instance import TransfersInstance
 from bellbench.solvers.transfers.layout import Hop, Layout
 from bellbench.solvers.transfers.milp.model import LineModel
@@ -40,11 +41,8 @@ class Milp(Solver):
         alone = direct_rides(layout, parties_of(layout, stops))
         stages = _Stages(layout, run, self.lines or len(alone.hops))
         stages.offer(alone, sum(map(layout.minutes, alone.hops)))
-        try:
-            if alone.hops:
-                stages.run_all()
-        except TooLarge as refusal:
-            run.say(str(refusal))
+        if alone.hops:
+            stages.run_all()
         # The objective is proved by the bound. The buses are only where there can be no fewer.
         if stages.has_met_bound() and stages.has_one_bus:
             run.prove_optimal()
@@ -95,4 +93,4 @@ class _Stages:
             if result.status != "stopped"
             else min(self._cost, max(self._bound, result.bound or 0.0))
         )
-        return result.notes() | {"model_bound": bound, "model_gap": 1 - bound / self._cost}
+        return result.notes() | {"model_bound": bound, "model_gap": relative_gap(self._cost, bound)}

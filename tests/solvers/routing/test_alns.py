@@ -11,8 +11,8 @@ from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.greedy import greedy_buses
 from bellbench.solvers.routing.instance import RoutingInstance
 from bellbench.solvers.routing.plan import RoutingPlan
-from bellbench.solvers.routing.timetable import write_plan
 from bellbench.solvers.routing.trips import order_of
+from bellbench.solvers.routing.writing import write_plan
 from bellbench.solvers.search.chance import new_chance
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import on_a_road, split_pays, with_matrix

@@ -9,8 +9,9 @@ from scipy.optimize import linear_sum_assignment
 from bellbench.solvers import check, generate, solve
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.plan import RoutingPlan
-from bellbench.solvers.routing.timetable import read_orders, time_order, write_plan
+from bellbench.solvers.routing.timing import time_order
 from bellbench.solvers.routing.trips import assign_buses, make_trip, plan_of, rank, trip_seconds
+from bellbench.solvers.routing.writing import read_orders, write_plan
 from tests.solvers.routing.districts import on_a_road, with_matrix
 
 

@@ -10,7 +10,7 @@ from bellbench.solvers.scheduling.arcs import possible_links
 from bellbench.solvers.scheduling.milp.model import Model
 from bellbench.solvers.scheduling.milp.switches import Switches
 from bellbench.solvers.scheduling.milp.timing import add_timing
-from bellbench.solvers.scheduling.planner import Task
+from bellbench.solvers.scheduling.task import Task
 from tests.solvers.scheduling.brute_force import follows, solved, timetables
 
 CUTS = ["cycle_cuts", "growth_cuts", "exact_cuts"]

@@ -157,5 +157,5 @@ def test_a_walk_needs_coordinates_or_a_list():
 
 
 def test_crossed_limits_are_refused():
-    with pytest.raises(bellbench.InputError, match="min_change: 11 is above max_change, 10"):
+    with pytest.raises(bellbench.InputError, match="max_change: 10 is less than min_change, 11"):
         instance(min_change=11)

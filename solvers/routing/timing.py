@@ -1,12 +1,10 @@
-"""Between visit orders and plans. An order is one bus's nodes, towards school (see District)."""
+"""Finds the times of a visit order. An order is one bus's nodes, towards school (see District)."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from bellbench.solvers.core.clock import format_time
 from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.plan import RoutingPlan
 
 _FORGIVEN = 5e-4  # seconds: with rounding to milliseconds, still within the checker's tolerance
 
@@ -39,24 +37,6 @@ def time_order(district: District, order: Sequence[int]) -> Timing | None:
     return None
 
 
-def write_plan(district: District, orders: Iterable[Sequence[int]]) -> dict[str, Any]:
-    """The plan's JSON document, for `run.offer`. Every order must have a timing; empty ones are skipped."""
-    return {
-        "format": 1,
-        "problem": "routing",
-        "buses": [_visits(district, bus) for bus in orders if len(bus)],
-    }
-
-
-def read_orders(district: District, plan: RoutingPlan) -> list[list[int]]:
-    """The orders of a valid plan."""
-    nodes = {(node < district.stop_count, id): node for node, id in enumerate(district.ids)}
-    buses = [
-        [nodes[bool(visit.stop), visit.stop or visit.school or ""] for visit in bus] for bus in plan.buses
-    ]
-    return [bus[::-1] if district.mirrored else bus for bus in buses if bus]
-
-
 def _demands(district: District, order: Sequence[int]) -> _Demands:
     demands = _Demands([], [], [])
     aboard: dict[int, list[int]] = {}
@@ -80,18 +60,3 @@ def _shorten_rides(begins: list[float], rides: list[tuple[int, int, float]]) -> 
     for stop, school, longest in too_long:
         begins[school] = begins[stop] + longest
     return bool(too_long)
-
-
-def _visits(district: District, order: Sequence[int]) -> list[dict[str, str]]:
-    timing = time_order(district, order)
-    if timing is None:
-        raise ValueError(f"no timetable fits the visits {[district.ids[node] for node in order]}")
-    times = [-end for end in timing.ends] if district.mirrored else timing.begins
-    visits = [
-        {
-            "stop" if node < district.stop_count else "school": district.ids[node],
-            "at": format_time(max(at, 0)),
-        }
-        for node, at in zip(order, times, strict=True)
-    ]
-    return visits[::-1] if district.mirrored else visits
