@@ -5,7 +5,8 @@ import numpy as np
 from bellbench.orchestrator.analysis import stats
 from bellbench.orchestrator.analysis.findings import Findings
 from bellbench.orchestrator.analysis.pairs import TOO_FEW, Pair
-from bellbench.orchestrator.analysis.table import amount, counted, p_value, share
+from bellbench.orchestrator.analysis.styles import amount, p_value, share
+from bellbench.solvers.core.words import counted
 
 _LESS = {
     "buses": "fewer buses",

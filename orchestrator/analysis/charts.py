@@ -20,9 +20,10 @@ from bellbench.orchestrator.analysis.chart_parts import (
 )
 from bellbench.orchestrator.analysis.effects import Axis, parameter_axes, rule_axes
 from bellbench.orchestrator.analysis.findings import Findings
-from bellbench.orchestrator.analysis.stats import Floats
-from bellbench.orchestrator.analysis.table import counted, share
+from bellbench.orchestrator.analysis.styles import share
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.pictures import Picture, Trace, axis, colour
+from bellbench.solvers.core.words import counted
 
 MOST_AXES = 30
 MOST_VALUES = 200

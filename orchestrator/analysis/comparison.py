@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 
 from bellbench.orchestrator.analysis.published import Published, Value, match_published
 from bellbench.orchestrator.analysis.results import LIMITS, Case, Results
-from bellbench.orchestrator.analysis.stats import Floats, gaps
+from bellbench.orchestrator.analysis.stats import gaps
 from bellbench.orchestrator.results.schema import FAILED_STATUSES
+from bellbench.solvers.core.arrays import Floats, Mask
 from bellbench.solvers.core.referee import lies_above
 
-Mask = NDArray[np.bool_]
 Numbers = NDArray[np.intp]
 
 

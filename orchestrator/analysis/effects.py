@@ -9,8 +9,8 @@ import numpy as np
 
 from bellbench.orchestrator.analysis.comparison import Comparison, natural_order
 from bellbench.orchestrator.analysis.findings import Findings
-from bellbench.orchestrator.analysis.stats import Floats
 from bellbench.orchestrator.campaign.axes import as_text
+from bellbench.solvers.core.arrays import Floats
 
 
 @dataclass(frozen=True)

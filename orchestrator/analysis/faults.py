@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bellbench.orchestrator.analysis.comparison import Comparison, Mask
+from bellbench.orchestrator.analysis.comparison import Comparison
+from bellbench.orchestrator.results.claims import FALSELY_INFEASIBLE, false_bound
+from bellbench.solvers.core.arrays import Mask
 from bellbench.solvers.core.referee import lies_above
 
 
@@ -15,9 +17,9 @@ def faults(comparison: Comparison) -> list[str]:
 def _of_runs(comparison: Comparison) -> Iterator[str]:
     bound, best = comparison.column("bound"), comparison.best_found[comparison.case_of]
     for run, name in _named(comparison, comparison.false_bound):
-        yield f"{name}: its bound of {bound[run]:g} lies above a valid plan's {best[run]:g}."
+        yield f"{name}: {false_bound(bound[run], best[run])}"
     for _, name in _named(comparison, comparison.has_status("infeasible") & ~np.isnan(best)):
-        yield f"{name}: called infeasible, but another run has a valid plan."
+        yield f"{name}: {FALSELY_INFEASIBLE}"
     second = comparison.column(comparison.second_goal)
     is_best = comparison.has_plan & ~lies_above(comparison.column("objective"), best)
     least = comparison.by_case(np.fmin, np.where(is_best, second, np.nan))[comparison.case_of]

@@ -12,7 +12,7 @@ from bellbench.orchestrator.analysis.pairs import Pair, paired_tests
 from bellbench.orchestrator.analysis.published import read_published
 from bellbench.orchestrator.analysis.ranking import rank
 from bellbench.orchestrator.analysis.results import Results
-from bellbench.orchestrator.analysis.table import first_few
+from bellbench.orchestrator.analysis.styles import first_few
 
 
 class Findings:

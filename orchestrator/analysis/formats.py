@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from bellbench.orchestrator.analysis.table import Cell, Table
+from bellbench.solvers.core.writing.sheets import inert
 
 ByProblem = Sequence[tuple[str, Table]]
 
@@ -30,11 +31,11 @@ def as_csv(tables: ByProblem) -> str:
     columns = list(dict.fromkeys(key for own in keys for key in own))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_inert(header) for header, _ in columns)
+    writer.writerow(inert(header) for header, _ in columns)
     for own, (problem, table) in zip(keys, tables, strict=True):
         for row in table.rows:
             values = dict(zip(own, [problem, *(cell.value for cell in row)], strict=True))
-            writer.writerow(_inert(values.get(key)) for key in columns)
+            writer.writerow(inert(values.get(key)) for key in columns)
     return text.getvalue()
 
 
@@ -42,11 +43,6 @@ def _column_keys(headers: Sequence[str]) -> list[tuple[str, int]]:
     """A variant may be called what another column is."""
     seen: Counter[str] = Counter()
     return [(header, seen.update([header]) or seen[header]) for header in headers]
-
-
-def _inert(value: object) -> object:
-    """With an apostrophe in front, where a spreadsheet would take it for a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
 
 
 def as_markdown(tables: ByProblem) -> str:

@@ -8,9 +8,11 @@ import numpy as np
 from bellbench.orchestrator.analysis.comparison import Comparison
 from bellbench.orchestrator.analysis.findings import Findings
 from bellbench.orchestrator.analysis.pairs import NOT_LUCK, Pair
-from bellbench.orchestrator.analysis.stats import Floats
-from bellbench.orchestrator.analysis.table import Cell, Table, amount, counted, figure, p_value, share, words
+from bellbench.orchestrator.analysis.styles import amount, p_value, share
+from bellbench.orchestrator.analysis.table import Cell, Table, figure, words
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.words import counted
 
 _HEADERS = ["variant", "outcome", "in", "better", "level", "worse", "advantage", "p"]
 _NOTE = "Each variant against its namesake in the baseline, on the same instances, with seeds averaged first."
@@ -97,10 +99,9 @@ def _decline(pair: Pair | None, goal: str, tolerance: float) -> Iterator[str]:
 
 
 def _row(pair: Pair, is_worse: bool) -> list[Cell]:
-    counts = pair.wins, pair.instances - pair.wins - pair.losses, pair.losses
     return [
         *map(words, (pair.first, "worse" if is_worse else "no worse", pair.measure)),
-        *(figure(count, amount) for count in counts),
+        *(figure(count, amount) for count in pair.score),
         figure(pair.mean, share),
         figure(pair.p, p_value),
     ]

@@ -5,18 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bellbench.orchestrator.analysis.findings import Findings
-from bellbench.orchestrator.analysis.stats import Floats
-from bellbench.orchestrator.analysis.table import (
-    Cell,
-    Style,
-    Table,
-    amount,
-    figure,
-    marked,
-    seconds,
-    share,
-    words,
-)
+from bellbench.orchestrator.analysis.styles import Style, amount, seconds, share
+from bellbench.orchestrator.analysis.table import Cell, Table, figure, marked, words
+from bellbench.solvers.core.arrays import Floats
 
 
 def instance_tables(findings: Findings, most_variants: int | None = None) -> list[Table]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bellbench.orchestrator.analysis import stats
 from bellbench.orchestrator.analysis.comparison import Comparison
-from bellbench.orchestrator.analysis.stats import Floats
+from bellbench.solvers.core.arrays import Floats
 
 MOST_FOR_ALL_PAIRS = 8
 MOST_RIVALS = 50
@@ -57,6 +57,11 @@ class Pair:
     @property
     def losses(self) -> int:
         return int((self.advantages < 0).sum())
+
+    @property
+    def score(self) -> tuple[int, int, int]:
+        """The instances on which the first is better, level and worse."""
+        return self.wins, self.instances - self.wins - self.losses, self.losses
 
     @property
     def mean(self) -> float:

@@ -1,16 +1,17 @@
 """A plan as a page of pictures, which its problem draws."""
 
 from bellbench.orchestrator.analysis.page import Block, Page, Section
-from bellbench.orchestrator.analysis.table import amount, first_few
+from bellbench.orchestrator.analysis.styles import amount, first_few
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.instance import Instance
 from bellbench.solvers.core.plan import Plan
 from bellbench.solvers.core.verdict import Verdict
+from bellbench.solvers.core.words import counted
 
 
 def plan_page(instance: Instance, plan: Plan, verdict: Verdict) -> Page:
     pictures = registry.part_of(instance.problem, "draw").draw(instance, plan)
-    totals = f"{verdict.buses:,} bus{'es' * (verdict.buses != 1)} and {amount(verdict.minutes)} minutes"
+    totals = f"{counted(verdict.buses, 'bus')} and {amount(verdict.minutes)} minutes"
     objective = f", for an objective of {amount(verdict.objective)}" * (verdict.objective != verdict.buses)
     return Page(
         title=instance.name,

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench.orchestrator.analysis.comparison import Comparison, Mask, Numbers, numbers
-from bellbench.orchestrator.analysis.stats import Floats, gaps, thinned
+from bellbench.orchestrator.analysis.comparison import Comparison, Numbers, numbers
+from bellbench.orchestrator.analysis.stats import gaps, thinned
+from bellbench.solvers.core.arrays import Floats, Mask
 
 _MOST_POINTS = 120
 

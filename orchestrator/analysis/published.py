@@ -14,9 +14,9 @@ import numpy as np
 from pydantic import ValidationError, create_model, model_validator
 
 from bellbench.orchestrator.analysis.results import Case
-from bellbench.orchestrator.analysis.stats import Floats
-from bellbench.orchestrator.analysis.table import first_few
+from bellbench.orchestrator.analysis.styles import first_few
 from bellbench.solvers.core import registry
+from bellbench.solvers.core.arrays import Floats
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.fields import Amount, Id, Row, Rules
 from bellbench.solvers.core.reading.csv_file import CsvFile

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench.orchestrator.analysis.comparison import Comparison, Mask
-from bellbench.orchestrator.analysis.stats import Floats, gaps, known_mean, shifted_geometric_mean
+from bellbench.orchestrator.analysis.comparison import Comparison
+from bellbench.orchestrator.analysis.stats import gaps, known_mean, shifted_geometric_mean
+from bellbench.solvers.core.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

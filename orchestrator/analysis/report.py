@@ -9,11 +9,12 @@ from bellbench.orchestrator.analysis.findings import Findings, findings_of, rema
 from bellbench.orchestrator.analysis.instance_tables import instance_tables
 from bellbench.orchestrator.analysis.page import Block, Page, Section
 from bellbench.orchestrator.analysis.results import Results, load_results
-from bellbench.orchestrator.analysis.table import Table, counted
+from bellbench.orchestrator.analysis.table import Table
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.files import write_whole
 from bellbench.solvers.core.pictures import Picture
+from bellbench.solvers.core.words import counted
 
 MOST_ROWS = 300
 MOST_VARIANT_COLUMNS = 16

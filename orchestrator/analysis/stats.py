@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from bellbench.solvers.core.arrays import Floats, Ints
 
 LEVEL = 0.05
 SHIFT_SECONDS = 1.0
@@ -62,7 +62,7 @@ def wilcoxon(differences: Floats) -> SignedRank:
     return SignedRank(min(p, 1.0), int(np.sign(above - below)))
 
 
-def _chance_of_at_most(total: int, ranks: NDArray[np.int64]) -> float:
+def _chance_of_at_most(total: int, ranks: Ints) -> float:
     """When a coin decides for each rank whether it is added."""
     chances = np.zeros(total + 1)
     chances[0] = 1.0

@@ -1,12 +1,12 @@
-"""A table apart from how it is shown, and the way each kind of figure is written."""
+"""A table, apart from how it is shown."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-Style = Callable[[float], str]
+from bellbench.orchestrator.analysis.styles import Style
 
 
 class Cell(NamedTuple):
@@ -59,27 +59,3 @@ def marked(values: Sequence[float], style: Style, contends: Sequence[bool] | Non
         for at in rivals:
             cells[at] = cells[at]._replace(best=cells[at].text == style(lowest))
     return cells
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if value == round(value) else f"{value:,.{1 if abs(value) >= 100 else 2}f}"
-
-
-def share(value: float) -> str:
-    return f"{value + 0.0:.{2 if 0 < abs(value) < 0.001 else 1}%}"
-
-
-def seconds(value: float) -> str:
-    return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 3}f} s"
-
-
-def p_value(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def first_few(lines: Sequence[str], most: int = 12) -> list[str]:
-    return [*lines[:most], *[f"… and {len(lines) - most:,} more."] * (len(lines) > most)]

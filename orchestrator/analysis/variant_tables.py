@@ -11,23 +11,12 @@ from bellbench.orchestrator.analysis.effects import parameter_axes
 from bellbench.orchestrator.analysis.findings import Findings
 from bellbench.orchestrator.analysis.pairs import Pair
 from bellbench.orchestrator.analysis.progress import primal_integrals
-from bellbench.orchestrator.analysis.stats import Floats
-from bellbench.orchestrator.analysis.table import (
-    EMPTY,
-    Cell,
-    Style,
-    Table,
-    amount,
-    counted,
-    figure,
-    marked,
-    p_value,
-    seconds,
-    share,
-    words,
-)
+from bellbench.orchestrator.analysis.styles import Style, amount, p_value, seconds, share
+from bellbench.orchestrator.analysis.table import EMPTY, Cell, Table, figure, marked, words
 from bellbench.orchestrator.results.rows import NOTE_COLUMNS
 from bellbench.solvers.core import registry
+from bellbench.solvers.core.arrays import Floats
+from bellbench.solvers.core.words import counted
 
 Columns = dict[str, tuple[Floats, Style]]
 LONGEST_MESSAGE = 600
@@ -101,10 +90,9 @@ def tests_table(findings: Findings) -> Table:
 
 
 def _test_row(pair: Pair) -> list[Cell]:
-    counts = pair.wins, pair.instances - pair.wins - pair.losses, pair.losses
     return [
         *map(words, (pair.first, pair.second, pair.verdict, pair.measure)),
-        *(figure(count, amount) for count in counts),
+        *(figure(count, amount) for count in pair.score),
         *(figure(value, share) for value in (pair.mean, *(pair.interval or (np.nan, np.nan)))),
         *(figure(p, p_value) for p in (pair.test.p, pair.p)),
     ]

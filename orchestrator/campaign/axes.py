@@ -18,7 +18,7 @@ class Axes:
     ) -> None:
         self._sections = list(sections)
         self._values: dict[Key, list[Any]] = {
-            (section, name): value if isinstance(value, list) else [value]
+            (section, name): as_list(value)
             for section, values in sections.items()
             for name, value in values.items()
         }
@@ -55,6 +55,15 @@ class Axes:
             lengths = ", ".join(f"{key[1]} has {len(self._values[key])}" for key in joined)
             raise InputError(f"{locate(('together',))}: these lists must be equally long, but {lengths}.")
         return joined
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def without_axes(values: Mapping[str, Any]) -> dict[str, Any]:
+    """As a campaign must state them: a value that is itself a list would be read as an axis."""
+    return {name: [value] if isinstance(value, list) else value for name, value in values.items()}
 
 
 def label(name: str, values: Mapping[str, Any]) -> str:

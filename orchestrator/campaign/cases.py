@@ -11,6 +11,7 @@ from typing import Any
 from bellbench.orchestrator.campaign.axes import Axes, label
 from bellbench.orchestrator.campaign.identity import digest
 from bellbench.orchestrator.campaign.loading import CampaignFile
+from bellbench.orchestrator.campaign.paths import option_paths
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError, did_you_mean
 from bellbench.solvers.core.files import json_bytes
@@ -67,12 +68,8 @@ class InstanceSource:
             reader = self._known(registry.reader, "reader")
             validate(reader, options, self._file.at("instances", self._index, "options"))
             # An option that names a file is relative to the campaign, like every other path.
-            files = [
-                name for name, about in reader.model_fields.items() if about.annotation in (Path, Path | None)
-            ]
-            options = options | {
-                name: self._file.folder / options[name] for name in files if options.get(name)
-            }
+            files = {name for name, _ in option_paths(self._entry) if options[name]}
+            options = options | {name: self._file.folder / options[name] for name in files}
         return read_instance(path, rules, self._entry.reader, options)
 
     def _generate(self, options: dict[str, Any], rules: dict[str, Any]) -> Instance:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
 
+from bellbench.orchestrator.campaign.axes import as_list
 from bellbench.orchestrator.campaign.cases import Case, InstanceSource, tell_apart
 from bellbench.orchestrator.campaign.identity import digest
 from bellbench.orchestrator.campaign.loading import CampaignFile
@@ -13,6 +14,7 @@ from bellbench.orchestrator.campaign.spec import Exclusion
 from bellbench.orchestrator.campaign.variants import SolverSource, Variant
 from bellbench.solvers.core.errors import MOST_FAULTS_SHOWN, InputError
 from bellbench.solvers.core.instance import Instance
+from bellbench.solvers.core.words import counted
 
 MOST_RUNS = 1_000_000
 MOST_CASES = 20_000
@@ -85,7 +87,7 @@ class _Builder:
         for source in self._solvers:
             source.check(set(self._variants))
         cells = list(self._cells())
-        skipped = [f"{why} ({count} instance{'s' * (count > 1)})." for why, count in self._skipped.items()]
+        skipped = [f"{why} ({counted(count, 'instance')})." for why, count in self._skipped.items()]
         if not cells:
             raise self._file.fault((), " ".join(["this campaign has no runs.", *self._remarks, *skipped]))
         return Grid(self._file, cells, self._remarks + skipped)
@@ -174,7 +176,4 @@ def _named(patterns: list[str] | None, *names: str) -> bool:
 
 
 def _holds(wanted: Mapping[str, Any], actual: Mapping[str, Any]) -> bool:
-    return all(
-        name in actual and actual[name] in (value if isinstance(value, list) else [value])
-        for name, value in wanted.items()
-    )
+    return all(name in actual and actual[name] in as_list(value) for name, value in wanted.items())

@@ -9,13 +9,15 @@ import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
 from bellbench.orchestrator.campaign.identity import digest, digest_of
+from bellbench.orchestrator.campaign.paths import stays_inside
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError, did_you_mean
+from bellbench.solvers.core.files import write_whole
 from bellbench.solvers.core.solver import Solver
 
 MOST_SHIPPED_BYTES = 100 * 2**20
@@ -111,7 +113,7 @@ def command_program(name: str, command: Sequence[str], files: Sequence[str], fol
     contents = {word: _content(folder / word) for word in [*named, *files]}
     digests = {word: digest(content) for word, content in contents.items()}
     version = digest_of(list(command), digests, digest(executable.read_bytes()))
-    shipped = {word: content for word, content in contents.items() if _stays_inside(word)}
+    shipped = {word: content for word, content in contents.items() if stays_inside(word)}
     if sum(map(len, shipped.values())) > MOST_SHIPPED_BYTES:
         limit = MOST_SHIPPED_BYTES // 2**20
         raise InputError(f"its files pass {limit} MB. Install it on the workers and give its absolute path.")
@@ -137,12 +139,17 @@ def _is_script(path: Path) -> bool:
         return False
 
 
-def _stays_inside(word: str) -> bool:
-    return not PurePath(word).is_absolute() and ".." not in PurePath(word).parts
-
-
 def _content(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def unpack_program(program: Program, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in program.files.items():
+        if not (folder / name).exists():
+            write_whole(folder / name, content)
+        if program.kind == "command" and not os.access(folder / name, os.X_OK):
+            (folder / name).chmod(0o755)

@@ -4,12 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from bellbench.orchestrator.campaign.axes import as_list
 from bellbench.solvers.core.fields import Id, Settings
 from bellbench.solvers.core.run import Budget, Seconds
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _as_word(value: Any) -> Any:
@@ -24,7 +21,7 @@ def _short_for(key: str, full: Any) -> BeforeValidator:
 
 
 def _one_or_more(item: Any) -> BeforeValidator:
-    return BeforeValidator(_as_list, json_schema_input_type=item | list[item])
+    return BeforeValidator(as_list, json_schema_input_type=item | list[item])
 
 
 Seed = Annotated[int, Field(ge=0, lt=2**31, strict=True)]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
+from bellbench.orchestrator.campaign.axes import as_list
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.reading.text import decode
 from bellbench.solvers.core.validation import Location, Locator
@@ -148,9 +149,9 @@ class _Builder:
             self._count(key, 0, len(key.value), len(path))
             self.lines[place] = _line_of(key)
             own[key.value] = self._value(next(self.events), place)
-            if key.value == "<<" and not all(isinstance(base, dict) for base in _listed(own["<<"])):
+            if key.value == "<<" and not all(isinstance(base, dict) for base in as_list(own["<<"])):
                 self._refuse(key.start_mark, "<< takes names with values, or a list of such.")
-        bases = reversed(_listed(own.pop("<<", [])))
+        bases = reversed(as_list(own.pop("<<", [])))
         return {name: value for base in (*bases, own) for name, value in base.items()}
 
     def _alias(self, event: Any, path: Location) -> Any:
@@ -181,10 +182,6 @@ class _Builder:
 
 def _line_of(event: Any) -> int:
     return event.start_mark.line + 1
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _depth(value: Any) -> int:

@@ -15,8 +15,8 @@ InstancePath = Annotated[
     Path, typer.Argument(metavar="INSTANCE", help="A JSON file, a folder of tables or a workbook.")
 ]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's JSON file.")]
-ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign's results folder.")]
-ResultsFolders = Annotated[
+ResultsPath = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign's results folder.")]
+ResultsPaths = Annotated[
     list[Path], typer.Argument(metavar="DIR...", help="The results folders of one or more campaigns.")
 ]
 PublishedValues = Annotated[

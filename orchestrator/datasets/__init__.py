@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bellbench.solvers.core.errors import InputError, way_out
-from bellbench.solvers.core.files import write_whole
+from bellbench.solvers.core.files import cache_folder, write_whole
 
 # Each has its files and their checksums in NAME.sha256, beside this module.
 ORIGINS = {
@@ -76,12 +76,7 @@ def _own_folder(name: str) -> Path | None:
 
 
 def _cache(name: str) -> Path:
-    return (
-        Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
-        / "bellbench"
-        / "data"
-        / name
-    )
+    return cache_folder() / "data" / name
 
 
 def _checksums(name: str) -> dict[str, str]:

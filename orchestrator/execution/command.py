@@ -1,6 +1,5 @@
 """Runs a program in any language as a solver."""
 
-import os
 import signal
 import subprocess
 import threading
@@ -10,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from bellbench.orchestrator.campaign.axes import as_text
-from bellbench.orchestrator.campaign.programs import PLACEHOLDER, Program
+from bellbench.orchestrator.campaign.programs import PLACEHOLDER, Program, unpack_program
 from bellbench.orchestrator.execution.job import Job
 from bellbench.solvers.core.errors import InputError
-from bellbench.solvers.core.files import json_bytes, write_whole
+from bellbench.solvers.core.files import json_bytes
 from bellbench.solvers.core.reading.json_file import read_json
 from bellbench.solvers.core.run import Run
 
@@ -109,12 +108,3 @@ def _folder_for(program: Program, scratch: Path) -> Path:
     copy = scratch / "program"
     unpack_program(program, copy)
     return copy
-
-
-def unpack_program(program: Program, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in program.files.items():
-        if not (folder / name).exists():
-            write_whole(folder / name, content)
-        if program.kind == "command" and not os.access(folder / name, os.X_OK):
-            (folder / name).chmod(0o755)

@@ -17,6 +17,7 @@ from bellbench.orchestrator.execution.session import Session
 from bellbench.orchestrator.execution.shares import Shares
 from bellbench.orchestrator.execution.supervisor import SAY_COMPILING_AFTER, compiling_notice
 from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.words import counted
 
 MOST_FAILED_STARTS = 10
 MOST_SHARED_BYTES = 250 * 2**20
@@ -188,4 +189,4 @@ class Pool:
 
 
 def _waiting_notice(threads: int) -> str:
-    return f"Waiting for a Ray node with {threads} free core{'s' * (threads > 1)}."
+    return f"Waiting for a Ray node with {counted(threads, 'free core')}."

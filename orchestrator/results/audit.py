@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from bellbench.orchestrator.campaign.identity import digest
+from bellbench.orchestrator.results.claims import FALSELY_INFEASIBLE, false_bound
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError, InputWarning
@@ -37,9 +38,9 @@ def plan_faults(folder: ResultsFolder, rows: list[Row]) -> Iterator[str]:
         for row in runs:
             yield from (f"{run_name(row)}: {fault}" for fault in _faults_of(folder, instance, row))
             if row["bound"] is not None and lies_above(row["bound"], best):
-                yield f"{run_name(row)}: its bound of {row['bound']:g} lies above a valid plan's {best:g}."
+                yield f"{run_name(row)}: {false_bound(row['bound'], best)}"
             if row["status"] == "infeasible" and best < math.inf:
-                yield f"{run_name(row)}: called infeasible, but another run has a valid plan."
+                yield f"{run_name(row)}: {FALSELY_INFEASIBLE}"
 
 
 def differences(old: ResultsFolder, before: Row, new: ResultsFolder, after: Row) -> list[str]:

@@ -6,10 +6,11 @@ from typing import Any
 
 import yaml
 
+from bellbench.orchestrator.campaign.axes import without_axes
 from bellbench.orchestrator.campaign.cases import Case
 from bellbench.orchestrator.campaign.grid import Grid
+from bellbench.orchestrator.campaign.programs import unpack_program
 from bellbench.orchestrator.campaign.variants import Variant
-from bellbench.orchestrator.execution.command import unpack_program
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.solvers.core.files import write_whole
 
@@ -53,7 +54,7 @@ def _stored_case(case: Case, folder: ResultsFolder) -> dict[str, Any]:
     path = folder.instance_path(case.id)
     if not path.exists():
         write_whole(path, zlib.decompress(case.packed), durable=True)
-    return {"file": _relative(path, folder), "case": case.label, "rules": _no_axes(case.rules)}
+    return {"file": _relative(path, folder), "case": case.label, "rules": without_axes(case.rules)}
 
 
 def _stored_variant(variant: Variant, folder: ResultsFolder) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def _stored_variant(variant: Variant, folder: ResultsFolder) -> dict[str, Any]:
     if variant.start_from:
         entry["start_from"] = variant.start_from.label
     limits = variant.limits.model_dump(exclude_none=True) | {"time": variant.limits.seconds}
-    return entry | {"params": _no_axes(variant.params), "limits": limits}
+    return entry | {"params": without_axes(variant.params), "limits": limits}
 
 
 def _starts_first(variants: list[Variant]) -> list[Variant]:
@@ -81,10 +82,6 @@ def _starts_first(variants: list[Variant]) -> list[Variant]:
         return 1 + depth(variant.start_from) if variant.start_from else 0
 
     return sorted(variants, key=depth)
-
-
-def _no_axes(values: Any) -> dict[str, Any]:
-    return {name: [value] if isinstance(value, list) else value for name, value in values.items()}
 
 
 def _relative(path: Path, folder: ResultsFolder) -> str:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO, NamedTuple
 
+from bellbench.orchestrator.campaign.paths import stays_inside
 from bellbench.orchestrator.service import limits
-from bellbench.orchestrator.service.paths import stays_inside
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.files import write_whole
 from bellbench.solvers.core.reading.folder import Archive

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from bellbench.orchestrator.campaign.axes import Axes
 from bellbench.orchestrator.campaign.grid import MOST_CASES
 from bellbench.orchestrator.campaign.loading import CampaignFile
+from bellbench.orchestrator.campaign.paths import named_paths, stays_inside
 from bellbench.orchestrator.campaign.variants import SolverSource
 from bellbench.orchestrator.service import limits
-from bellbench.orchestrator.service.paths import named_paths, stays_inside
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.validation import validate

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from bellbench.orchestrator.campaign.cases import InstanceSource
 from bellbench.orchestrator.campaign.loading import CampaignFile, load_campaign
-from bellbench.orchestrator.service.paths import option_paths, stays_inside
+from bellbench.orchestrator.campaign.paths import option_paths, stays_inside
 from bellbench.solvers.core.reading.folder import files_in
 
 Entry = dict[str, Any]

@@ -11,12 +11,13 @@ from typing import Any
 import optuna
 from optuna.trial import TrialState
 
-from bellbench.orchestrator.analysis.table import counted, share
+from bellbench.orchestrator.analysis.styles import share
 from bellbench.orchestrator.campaign.cases import Case
 from bellbench.orchestrator.campaign.spec import Tuning
 from bellbench.orchestrator.campaign.variants import Variant
 from bellbench.orchestrator.tuning.space import Space
 from bellbench.solvers.core.errors import InputError
+from bellbench.solvers.core.words import counted
 
 # For each variant, its mean advantage over the default on these instances.
 Judge = Callable[[Sequence[Variant], Sequence[Case]], list[float]]

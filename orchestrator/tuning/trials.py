@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bellbench.orchestrator.analysis.stats import Floats, advantages
+from bellbench.orchestrator.analysis.stats import advantages
 from bellbench.orchestrator.campaign.cases import Case
 from bellbench.orchestrator.campaign.grid import Cell, Grid
 from bellbench.orchestrator.campaign.variants import Variant
 from bellbench.orchestrator.driver import Watcher, work_through
 from bellbench.orchestrator.execution.session import Session
+from bellbench.solvers.core.arrays import Floats
 
 if TYPE_CHECKING:
     from bellbench.orchestrator.execution.pool import Pool

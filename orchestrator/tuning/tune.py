@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bellbench.orchestrator import driver
-from bellbench.orchestrator.analysis.table import counted
+from bellbench.orchestrator.campaign.axes import without_axes
 from bellbench.orchestrator.campaign.grid import Grid
 from bellbench.orchestrator.campaign.spec import SolverEntry
 from bellbench.orchestrator.campaign.variants import SolverSource, Variant
@@ -17,6 +17,7 @@ from bellbench.orchestrator.tuning.search import Search
 from bellbench.orchestrator.tuning.space import Space
 from bellbench.orchestrator.tuning.split import split
 from bellbench.orchestrator.tuning.trials import Trials
+from bellbench.solvers.core.words import counted
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,7 @@ def _entry(grid: Grid, default: Variant, params: dict[str, Any]) -> dict[str, An
     index = next(index for index in reversed(range(len(entries))) if _gives(grid, index, default))
     entry: SolverEntry = entries[index]
     stated = entry.model_dump(mode="json", exclude_unset=True)
-    no_axes = {name: [value] if isinstance(value, list) else value for name, value in params.items()}
-    return stated | ({"params": entry.params | no_axes} if params else {})
+    return stated | ({"params": entry.params | without_axes(params)} if params else {})
 
 
 def _gives(grid: Grid, index: int, variant: Variant) -> bool:

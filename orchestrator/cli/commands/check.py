@@ -12,6 +12,7 @@ def command(
 ) -> None:
     """Judge a plan by the rules of an instance."""
     from bellbench import solvers
+    from bellbench.solvers.core.words import counted
 
     verdict = solvers.check(solvers.read(instance, rules=assignments(rule, "--rule")), plan)
     if as_json:
@@ -19,7 +20,8 @@ def command(
         totals = {"buses": verdict.buses, "minutes": verdict.minutes, "objective": verdict.objective}
         print(json.dumps({"valid": verdict.valid, "violations": violations, **totals, **verdict.figures}))
     elif verdict.valid:
-        print(f"valid: {verdict.buses} buses, {verdict.minutes:.1f} minutes, objective {verdict.objective:g}")
+        buses = counted(verdict.buses, "bus")
+        print(f"valid: {buses}, {verdict.minutes:.1f} minutes, objective {verdict.objective:g}")
     else:
         print("invalid:", *(printable(violation) for violation in verdict.violations), sep="\n  ")
     raise typer.Exit(0 if verdict.valid else 1)

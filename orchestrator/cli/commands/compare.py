@@ -3,12 +3,12 @@ from typing import Annotated, Literal
 
 import typer
 
-from bellbench.orchestrator.cli.options import PublishedValues, ResultsFolders
+from bellbench.orchestrator.cli.options import PublishedValues, ResultsPaths
 from bellbench.orchestrator.cli.terminal import tell
 
 
 def command(
-    folders: ResultsFolders,
+    folders: ResultsPaths,
     format_: Annotated[Literal["text", "csv", "markdown", "latex"], typer.Option("--format")] = "text",
     table: Annotated[
         list[str] | None,

@@ -28,8 +28,9 @@ def command(
 ) -> None:
     """Write a plan as a workbook, CSV files, GeoJSON or a GTFS feed."""
     from bellbench.solvers.core import registry
+    from bellbench.solvers.core.files import refuse_to_overwrite
     from bellbench.solvers.core.reading import parse_instance, read_document, read_plan
-    from bellbench.solvers.core.writing.folder import refuse_to_overwrite
+    from bellbench.solvers.core.words import counted
     from bellbench.solvers.core.writing.geojson import write_geojson
     from bellbench.solvers.core.writing.instance_file import with_other_columns
     from bellbench.solvers.core.writing.plan_sheets import summary, with_names
@@ -57,4 +58,4 @@ def command(
         tables = with_other_columns(parsed, document)
         sheets = [with_names(sheet, tables) for sheet in export.sheets(parsed, planned)]
         write_sheets(out, [*sheets, summary(parsed, verdict, problem.figures)])
-    tell(f"Wrote {out}: {verdict.buses} buses")
+    tell(f"Wrote {out}: {counted(verdict.buses, 'bus')}")

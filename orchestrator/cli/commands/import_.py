@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from bellbench.orchestrator.cli.options import RuleOverrides, assignments
+from bellbench.orchestrator.cli.conversion import convert
+from bellbench.orchestrator.cli.options import RuleOverrides
 from bellbench.orchestrator.cli.terminal import tell
 
 command = typer.Typer(help="Turn a foreign format into an instance.", no_args_is_help=True)
@@ -63,15 +64,7 @@ class _Notes(logging.Handler):
 
 
 def _import(reader: str, path: Path, options: dict[str, Any], rule: list[str] | None, out: Path) -> None:
-    from bellbench.solvers.core.reading import parse_instance, read_document
-    from bellbench.solvers.core.writing.folder import refuse_to_overwrite
-    from bellbench.solvers.core.writing.instance_file import write_instance
-
-    refuse_to_overwrite(out, path, options.get("schools"))
     log = logging.getLogger("bellbench.solvers")
     log.setLevel(logging.INFO)
     log.addHandler(_Notes())
-    document, locate = read_document(path, reader, options)
-    instance = parse_instance(document, locate, assignments(rule, "--rule"))
-    write_instance(out, instance, document)
-    tell(f"Wrote {out}: {instance}")
+    convert(path, reader, options, rule, out)

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from bellbench.orchestrator.cli.options import PublishedValues, ResultsFolders
+from bellbench.orchestrator.cli.options import PublishedValues, ResultsPaths
 from bellbench.orchestrator.cli.terminal import printable
 
 
 def command(
-    folders: ResultsFolders,
+    folders: ResultsPaths,
     out: Annotated[
         Path | None,
         typer.Option(metavar="REPORT.html", help="By default, DIR/report.html; of several, ./report.html."),

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from bellbench.orchestrator.cli.options import RayAddress, ResultsFolder, Workers
+from bellbench.orchestrator.cli.options import RayAddress, ResultsPath, Workers
 from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, printable
 
 
 def command(
-    folder: ResultsFolder,
+    folder: ResultsPath,
     sample: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Only so many runs, drawn at random.")
     ] = None,
@@ -22,9 +22,9 @@ def command(
 
     from bellbench.orchestrator.cli.watcher import TerminalWatcher
     from bellbench.orchestrator.reproduction import reproduce
-    from bellbench.orchestrator.results import folder as results
+    from bellbench.orchestrator.results.folder import ResultsFolder
 
-    stored = results.ResultsFolder.open(folder)
+    stored = ResultsFolder.open(folder)
     with TemporaryDirectory(prefix="bellbench-reproduce-") as scratch, TerminalWatcher() as watcher:
         found = reproduce(stored, out or Path(scratch), sample, watcher, address, workers)
     for difference in found.differences:

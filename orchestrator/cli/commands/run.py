@@ -31,14 +31,15 @@ def command(
     from bellbench.orchestrator import driver
     from bellbench.orchestrator.campaign.grid import build_grid
     from bellbench.orchestrator.campaign.loading import load_campaign
-    from bellbench.orchestrator.cli import summary
+    from bellbench.orchestrator.cli.dry_run import print_dry_run
+    from bellbench.orchestrator.cli.summary import print_results
     from bellbench.orchestrator.cli.watcher import TerminalWatcher
 
     grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
     out = out or driver.default_folder(grid)
     if dry_run:
         driver.check_settings(grid)
-        summary.print_dry_run(grid, out, retry_failed, workers, address)
+        print_dry_run(grid, out, retry_failed, workers, address)
         return
     try:
         with TerminalWatcher() as watcher:
@@ -46,5 +47,5 @@ def command(
     except (KeyboardInterrupt, OSError):
         tell("Stopped. The rows written so far are kept, and the same command does the rest.")
         raise
-    statuses = summary.print_results(grid, finished)
+    statuses = print_results(grid, finished)
     raise typer.Exit(1 if statuses & {"invalid", "crashed"} else 0)

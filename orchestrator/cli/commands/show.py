@@ -19,14 +19,13 @@ def command(
     from bellbench import solvers
     from bellbench.orchestrator.analysis.plan_page import plan_page
     from bellbench.solvers.core import registry
-    from bellbench.solvers.core.files import require_writable, write_whole
+    from bellbench.solvers.core.files import refuse_to_overwrite, require_writable, write_whole
     from bellbench.solvers.core.reading import read_plan
 
     read = solvers.read(instance, rules=assignments(rule, "--rule"))
     drawn = read_plan(plan, registry.problem(read.problem))
     out = out or plan.with_suffix(".html")
-    if out.resolve() in (instance.resolve(), plan.resolve()):
-        raise typer.BadParameter(f"{out} would be overwritten. Name another file.", param_hint="--out")
+    refuse_to_overwrite(out, instance, plan)
     require_writable(out)
     verdict = solvers.check(read, drawn)
     write_whole(out, plan_page(read, drawn, verdict).html())

@@ -33,11 +33,12 @@ def command(
     interrupt_on_terminate()
     from bellbench import solvers
     from bellbench.orchestrator.execution.single import solve_one
-    from bellbench.solvers.core.files import json_bytes, require_writable, write_whole
+    from bellbench.solvers.core.files import json_bytes, refuse_to_overwrite, require_writable, write_whole
 
     rules = assignments(rule, "--rule")
     read = solvers.read(instance, rules=rules)
     if out:
+        refuse_to_overwrite(out, instance)
         require_writable(out)
     limits = {"time": time, "iterations": iterations, "threads": threads}
     row, plan = solve_one(read, rules, solver, assignments(set_, "--set"), limits, seed, start, tell)

@@ -1,25 +1,21 @@
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from bellbench.orchestrator.cli.options import CampaignChanges, campaign_changes
+from bellbench.orchestrator.cli.options import CampaignChanges, CampaignPath, campaign_changes
 from bellbench.orchestrator.cli.remote import USUAL_URL, ServiceUrl
 from bellbench.orchestrator.cli.terminal import tell
 
 
 def command(
-    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.yaml")],
+    campaign: CampaignPath,
     url: ServiceUrl = USUAL_URL,
     set_: CampaignChanges = None,
 ) -> None:
     """Send a campaign and its files to a service, and print its id."""
     from bellbench.orchestrator.service.client import Client
     from bellbench.orchestrator.service.packing import pack
+    from bellbench.solvers.core.words import counted
 
     client = Client(url)
     status = client.submit(*pack(campaign, campaign_changes(set_)))
     for remark in status.remarks:
         tell(remark)
-    tell(f"Accepted {status.planned:,} run{'s' * (status.planned > 1)}. Follow them at {client.url}/")
+    tell(f"Accepted {counted(status.planned, 'run')}. Follow them at {client.url}/")
     print(status.id)

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from bellbench.orchestrator.cli.options import ResultsFolder
+from bellbench.orchestrator.cli.options import ResultsPath
 from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, tell
 
 
 def command(
-    folder: ResultsFolder,
+    folder: ResultsPath,
     mlflow: Annotated[
         str | None, typer.Option(metavar="URI", help="Another store than the campaign's.")
     ] = None,
@@ -19,11 +19,11 @@ def command(
 
     from bellbench.orchestrator.cli.summary import tell_mirror
     from bellbench.orchestrator.cli.watcher import TerminalWatcher
-    from bellbench.orchestrator.results import folder as results
+    from bellbench.orchestrator.results.folder import ResultsFolder
     from bellbench.orchestrator.results.mirror import Mirror
     from bellbench.orchestrator.results.tracking import checked_uri
 
-    manifest = results.ResultsFolder.open(folder).manifest()
+    manifest = ResultsFolder.open(folder).manifest()
     store = checked_uri(mlflow, Path(), "--mlflow") if mlflow else manifest.mlflow or True
     with Mirror(folder, store) as mirror, TerminalWatcher() as watcher:
         mirror.finish(lambda: watcher.mirroring(mirror))

@@ -3,14 +3,14 @@ from typing import Annotated
 
 import typer
 
-from bellbench.orchestrator.cli.options import ResultsFolder
+from bellbench.orchestrator.cli.options import ResultsPath
 from bellbench.orchestrator.cli.terminal import interrupt_on_terminate, tell
 
 USUAL_PORT = 5000
 
 
 def command(
-    folder: ResultsFolder,
+    folder: ResultsPath,
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="By default 5000, or else a free one.")
     ] = None,
@@ -18,13 +18,13 @@ def command(
 ) -> None:
     """Open MLflow on a campaign's runs."""
     interrupt_on_terminate()
-    from bellbench.orchestrator.results import folder as results
+    from bellbench.orchestrator.results.folder import ResultsFolder
     from bellbench.orchestrator.results.mirror import Mirror
     from bellbench.orchestrator.results.mlflow_server import mlflow_server
     from bellbench.orchestrator.results.tracking import runs_page
     from bellbench.solvers.core.errors import InputError
 
-    store = results.ResultsFolder.open(folder).manifest().mlflow or True
+    store = ResultsFolder.open(folder).manifest().mlflow or True
     port = _port(port)
     tell("Starting MLflow.")
     with Mirror(folder, store) as mirror:

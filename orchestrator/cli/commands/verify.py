@@ -1,19 +1,21 @@
 import typer
 
-from bellbench.orchestrator.cli.options import ResultsFolder
+from bellbench.orchestrator.cli.options import ResultsPath
 from bellbench.orchestrator.cli.terminal import printable
 
 
-def command(folder: ResultsFolder) -> None:
+def command(folder: ResultsPath) -> None:
     """Check every stored plan again, against its instance and its row."""
-    from bellbench.orchestrator.results import folder as results
     from bellbench.orchestrator.results.audit import plan_faults
+    from bellbench.orchestrator.results.folder import ResultsFolder
+    from bellbench.solvers.core.words import counted
 
-    stored = results.ResultsFolder.open(folder)
+    stored = ResultsFolder.open(folder)
     rows = stored.runs(superseded=True).to_pylist()
     faults = 0
     for faults, fault in enumerate(plan_faults(stored, rows), start=1):  # noqa: B007
         print(printable(fault))
     plans = sum(row["objective"] is not None for row in rows)
-    print(f"Checked {plans:,} plans of {len(rows):,} runs: {faults or 'no'} fault{'s' * (faults != 1)}.")
+    found = counted(faults, "fault") if faults else "no faults"
+    print(f"Checked {counted(plans, 'plan')} of {counted(len(rows), 'run')}: {found}.")
     raise typer.Exit(1 if faults else 0)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from bellbench.orchestrator.campaign.axes import as_list
 from bellbench.orchestrator.campaign.spec import Campaign, InstanceEntry
 from bellbench.solvers.core import registry
 from bellbench.solvers.core.errors import InputError
@@ -37,8 +38,7 @@ def option_paths(entry: InstanceEntry) -> Iterator[tuple[str, str]]:
         fields = registry.reader(entry.reader).model_fields if entry.reader else {}
     for name, value in entry.options.items():
         if name in fields and _takes_path(fields[name].annotation):
-            values = value if isinstance(value, list) else [value]
-            yield from ((name, each) for each in values if each and isinstance(each, str))
+            yield from ((name, each) for each in as_list(value) if each and isinstance(each, str))
 
 
 def _takes_path(annotation: Any) -> bool:

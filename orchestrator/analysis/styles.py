@@ -1,0 +1,25 @@
+"""How each kind of figure is written."""
+
+from collections.abc import Callable, Sequence
+
+Style = Callable[[float], str]
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if value == round(value) else f"{value:,.{1 if abs(value) >= 100 else 2}f}"
+
+
+def share(value: float) -> str:
+    return f"{value + 0.0:.{2 if 0 < abs(value) < 0.001 else 1}%}"
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 3}f} s"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def first_few(lines: Sequence[str], most: int = 12) -> list[str]:
+    return [*lines[:most], *[f"… and {len(lines) - most:,} more."] * (len(lines) > most)]
