@@ -8,6 +8,7 @@ or need other files: of those, the flags are parsed.
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ import pytest
 from bellbench.orchestrator.campaign import spec
 from bellbench.orchestrator.campaign.grid import build_grid
 from bellbench.orchestrator.campaign.loading import load_campaign
+from bellbench.orchestrator.driver import check_settings
 from bellbench.orchestrator.results.schema import run_schema
 from bellbench.solvers.core import registry
 from tests.compatibility.public_face import commands, flags
@@ -104,9 +106,27 @@ def test_every_key_column_and_command_is_documented():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/**/*.yaml")), ids=lambda path: path.name)
-@pytest.mark.filterwarnings("ignore:.*pupils for .* seats")
 def test_the_example_campaigns_are_sound(path):
     file = load_campaign(path)
     if any(entry.dataset for entry in file.campaign.instances):
         shared("data")
     assert build_grid(file).cells
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("benchmarks/*.yaml")))
+@pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+def test_the_benchmark_campaigns_are_sound_and_in_the_manual(name, tmp_path):
+    folder = shutil.copytree(
+        ROOT / "benchmarks", tmp_path / "benchmarks", ignore=shutil.ignore_patterns("inputs")
+    )
+    (folder / "inputs").symlink_to(shared(""))
+    grid = build_grid(load_campaign(folder / name))
+    check_settings(grid)
+    assert grid.cells and f"`{name}`" in text_of("benchmarks")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/papers/*-quick.yaml")), ids=lambda path: path.name)
+def test_a_quick_campaign_has_the_variants_of_the_full_one(path):
+    quick, full = (build_grid(load_campaign(each)) for each in (path, Path(str(path).replace("-quick", ""))))
+    assert [each.program for each in quick.variants] == [each.program for each in full.variants]
+    assert {case.id for case in quick.cases} <= {case.id for case in full.cases}

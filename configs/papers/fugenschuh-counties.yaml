@@ -7,6 +7,8 @@ instances:
       trips: [134, 191, 247, 404, 490]
       schools: [37, 82, 43, 84, 102]
       transfers: [204, 182, 165, 708, 406]
+      bell_window: 50  # as wide as Fügenschuh and Martin state for such counties
+      trip_window: 50
     together: [trips, schools, transfers]
 solvers:
   - current

@@ -4,7 +4,15 @@
 name: fugenschuh-root-bounds-quick
 instances:
   - generate: county
-    options: {trips: 25, schools: 10, transfers: 17, bell_window: [30, 60, 90], seed: [1, 2, 3]}
+    options:  # as in Tables 4 and 5: about 36 arrivals at schools, and today a bus for nearly every trip
+      trips: 25
+      schools: 10
+      transfers: 17
+      feeder_share: 0
+      free_share: 0
+      side_km: 35
+      bell_window: [30, 60, 90]
+      seed: [1, 2, 3]
 solvers:
   - name: 1-presolve
     solver: milp

@@ -4,7 +4,13 @@
 name: fugenschuh-two-stages-quick
 instances:
   - generate: county
-    options: {trips: [247, 490, 192], schools: [43, 102, 76], transfers: [165, 406, 133]}
+    options:  # the sizes of Table 3, and the mean widths of the windows in Table 6
+      trips: [247, 490, 192]
+      schools: [43, 102, 76]
+      transfers: [165, 406, 133]
+      bell_window: 50
+      trip_window: 50
+      seed: [1, 2, 3]
     together: [trips, schools, transfers]
 solvers:
   - current
@@ -24,4 +30,4 @@ solvers:
   - name: milp-paper
     solver: milp
     params: {greedy_start: false, higher_order: "off", lift_links: false, lift_starts: false, lift_bells: false, big_m_free: false}
-limits: {time: 30s, memory_gb: 8}
+limits: {time: 20s, memory_gb: 8}

@@ -3,7 +3,13 @@
 name: fugenschuh-two-stages
 instances:
   - generate: county
-    options: {trips: [247, 490, 192], schools: [43, 102, 76], transfers: [165, 406, 133]}
+    options:  # the sizes of Table 3, and the mean widths of the windows in Table 6
+      trips: [247, 490, 192]
+      schools: [43, 102, 76]
+      transfers: [165, 406, 133]
+      bell_window: 50
+      trip_window: 50
+      seed: [1, 2, 3]
     together: [trips, schools, transfers]
 solvers:
   - current

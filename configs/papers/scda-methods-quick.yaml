@@ -6,10 +6,13 @@ instances:
     options:
       schools: [2, 4, 6, 8, 10, 15, 20, 30]
       stops: [20, 40, 60, 80, 100, 150, 200, 300]
+      seed: [1, 2]
     together: [schools, stops]
 solvers:
-  - solver: milp
+  - name: model1
+    solver: milp
     params: {deadhead_weight: 0.5}
-  - solver: scda
-    params: {variant: [alg2w, alg2, alg1, minn, mintt, minnt]}
-limits: {time: 10s, memory_gb: 4}
+  - name: scda
+    solver: scda
+    params: {variant: [alg2w, alg2, alg1, minn, mintt, minnt], fallback: false}
+limits: {time: 8s, memory_gb: 4}

@@ -1,6 +1,7 @@
 # One campaign on a cluster of its own. Put your own image in place of bellbench:0.1.0, and first:
 #   kubectl create configmap bellbench-campaign --from-file=campaign.yaml --from-file=cases/
-# Applied again, the job does only the runs that the volume lacks.
+# The files land beside the campaign, so it names them without cases/. To do the runs that the volume lacks:
+#   kubectl delete rayjob bellbench-campaign, and apply this again.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:

@@ -12,7 +12,7 @@ from typer.main import get_command
 
 from bellbench import __version__
 from bellbench.orchestrator.cli import build_app
-from tests.orchestrator.campaigns import is_alive, wait_until
+from tests.orchestrator.processes import is_alive, wait_until
 from tests.support import ROOT, need_program
 
 INFRA = ROOT / "infra"
@@ -100,9 +100,12 @@ def test_the_slurm_script_ends_what_it_started_and_nothing_else(tmp_path, runs_o
         try:
             wait_until(calls)
             script = subprocess.Popen([INFRA / "slurm.sbatch", "my campaign.yaml"], **options)
-            wait_until(lambda: len(calls()) == 4)
-            script.terminate() if runs_out_of_time else (tmp_path / "done").touch()
-            assert script.wait(60) == (130 if runs_out_of_time else 1)
+            try:
+                wait_until(lambda: len(calls()) == 4)
+                script.terminate() if runs_out_of_time else (tmp_path / "done").touch()
+                assert script.wait(60) == (130 if runs_out_of_time else 1)
+            finally:
+                script.terminate()
             assert neighbour.poll() is None
         finally:
             neighbour.kill()

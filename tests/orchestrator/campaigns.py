@@ -1,17 +1,10 @@
-"""Writes small campaigns, and watches the processes that run them."""
+"""Writes small campaigns, and reads their rows."""
 
 import json
-import os
-import subprocess
 import sys
 import textwrap
-import time
-from contextlib import contextmanager, suppress
 
-import psutil
 import pyarrow.parquet as pq
-
-from tests.support import BELLBENCH
 
 INSTANCE = {
     "format": 1,
@@ -63,31 +56,3 @@ def write_command(folder, body, name="mine"):
 def rows(out):
     """As formats promise: by plain pyarrow, at any moment."""
     return pq.read_table(out / "runs").to_pylist() if (out / "runs").exists() else []
-
-
-def wait_until(condition, seconds=240):
-    give_up = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < give_up, "waited in vain"
-        time.sleep(0.05)
-    return found
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(process) if isinstance(process, int) else process
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
-@contextmanager
-def started(*arguments, **options):
-    """The real command, in the background."""
-    options.setdefault("env", os.environ)
-    command = [BELLBENCH, *map(str, arguments)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, process_group=0, **pipes, **options) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()

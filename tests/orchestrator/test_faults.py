@@ -8,7 +8,9 @@ import sys
 import psutil
 import pytest
 
-from tests.orchestrator.campaigns import is_alive, rows, started, wait_until, write_campaign, write_command
+from bellbench.orchestrator.execution.ray_settings import ON_LOOPBACK, QUIET, private_home
+from tests.orchestrator.campaigns import rows, write_campaign, write_command
+from tests.orchestrator.processes import is_alive, started, wait_until
 from tests.support import bellbench, need
 
 SEEDS = [1, 2, 3, 4, 5, 6]
@@ -136,8 +138,6 @@ cluster.shutdown()
 
 
 def test_a_lost_node_costs_no_run_and_one_that_joins_is_used(tmp_path):
-    from bellbench.orchestrator.execution.cluster import ON_LOOPBACK, QUIET, private_home
-
     environment = (
         os.environ | QUIET | ON_LOOPBACK | private_home(tmp_path) | {"RAY_AUTH_TOKEN": "for-this-test"}
     )

@@ -1,13 +1,14 @@
 """A campaign from end to end, on a real Ray, and then what users do with its folder."""
 
 import json
-import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
 import bellbench as api
+from bellbench.orchestrator.results.tracking import QUIET
 from tests.orchestrator.campaigns import (
     FORGETS_A_STOP,
     TWO_BUSES,
@@ -16,7 +17,8 @@ from tests.orchestrator.campaigns import (
     write_command,
     write_plugin,
 )
-from tests.support import BELLBENCH, bellbench, need, need_program
+from tests.orchestrator.network_trace import assert_loopback_only, traced_alone
+from tests.support import BELLBENCH, bellbench
 
 DISTRICT = {"generate": "district", "options": {"schools": 2, "stops": 7}}
 IMPROVES = """
@@ -89,9 +91,7 @@ def test_run_again_it_does_nothing_and_starts_no_ray(copy):
     script = (
         "import bellbench, sys; print(bellbench.run('campaign.yaml', 'out').num_rows, 'ray' in sys.modules)"
     )
-    done = subprocess.run(
-        [BELLBENCH.replace("bin/bellbench", "bin/python"), "-c", script], cwd=copy, capture_output=True
-    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=copy, capture_output=True)
     assert done.stdout.split() == [b"20", b"False"]
     assert rows(copy / "out") == before
 
@@ -156,18 +156,9 @@ def test_a_folder_from_a_later_format_is_left_alone(copy):
 
 
 def test_nothing_contacts_another_host_or_listens_beyond_loopback(tmp_path):
-    strace = need_program("strace")
-    need(
-        subprocess.run([need_program("unshare"), "--net", "true"]).returncode == 0,
-        "needs the right to make namespaces",
-    )
-    campaign = write_campaign(tmp_path, ["greedy"], mlflow=True)
-    trace = [strace, "-f", "--seccomp-bpf", "-o", "trace", "-e", "trace=connect,bind,sendto,sendmsg,sendmmsg"]
-    alone = ["unshare", "--net", "sh", "-c", f'{need_program("ip")} link set lo up && exec "$@"', "sh"]
+    campaign, trace = write_campaign(tmp_path, ["greedy"], mlflow=True), tmp_path / "trace"
     # MLflow keeps its telemetry off where it sees these, which a user's shell does not have.
-    as_a_user = ["env", "-u", "CI", "-u", "PYTEST_CURRENT_TEST"]
-    subprocess.run([*alone, *as_a_user, *trace, BELLBENCH, "run", campaign], cwd=tmp_path, check=True)
-    calls = (tmp_path / "trace").read_text()
-    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
-    assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-    assert "htons(53)" not in calls
+    as_a_user = ["env", *(f"--unset={name}" for name in ("CI", "PYTEST_CURRENT_TEST", *QUIET))]
+    command = [*as_a_user, *traced_alone(trace, "bind"), BELLBENCH, "run", campaign]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert_loopback_only(trace)

@@ -11,6 +11,7 @@ from tests.solvers.routing.districts import on_a_road, with_matrix
 # From a to c it is quicker by way of b, and the way back is long.
 DETOUR = {"metric": "matrix", "minutes": [[0, 2, 50], [40, 0, 3], [1, 40, 0]]}
 ROAD = {"metric": "euclidean", "speed_kmh": 60}
+each_direction = pytest.mark.parametrize("direction", ["to_school", "from_school"])
 
 
 def each_solver(problem):
@@ -39,22 +40,22 @@ class TestRouting:
         stops, minutes = dict.fromkeys("ab", ("k", 5)), {"a b": 2, "b k": 3, "k a": 1}
         expect(with_matrix({"k": ("08:00",)}, stops, minutes, max_ride=10), name, 1, 5)
 
-    def test_one_bus_though_two_would_drive_less(self, name):
-        expect(
-            on_a_road({"k": (0, "08:00"), "l": (50, "10:00")}, {"a": (1, "k", 5), "b": (49, "l", 5)}),
-            name,
-            1,
-            51,
-        )
+    @each_direction
+    def test_one_bus_though_two_would_drive_less(self, name, direction):
+        schools, stops = {"k": (0, "08:00"), "l": (50, "10:00")}, {"a": (1, "k", 5), "b": (49, "l", 5)}
+        expect(on_a_road(schools, stops, direction=direction), name, 1, 51)
 
-    def test_a_stop_with_106_pupils_for_30_seats(self, name):
+    @each_direction
+    def test_a_stop_with_106_pupils_for_30_seats(self, name, direction):
+        crowded = on_a_road({"k": (0, "08:00")}, {"a": (5, "k", 106)}, direction=direction)
         with pytest.warns(InputWarning, match="read as 4 stops, a#1 to a#4"):
-            instance = parse_instance(on_a_road({"k": (0, "08:00")}, {"a": (5, "k", 106)}).document(), "a")
+            instance = parse_instance(crowded.document(), "a")
         expect(instance, name, 4, 20)
 
-    def test_empty_and_shared_places(self, name):
+    @each_direction
+    def test_empty_and_shared_places(self, name, direction):
         stops = {"empty": (9, "k", 0), "a": (5, "k", 3), "b": (5, "k", 3), "gate": (0, "k", 3)}
-        expect(on_a_road({"k": (0, "08:00"), "unused": (3, "08:00")}, stops), name, 1, 5)
+        expect(on_a_road({"k": (0, "08:00"), "unused": (3, "08:00")}, stops, direction=direction), name, 1, 5)
 
 
 def timetable(travel, positions, *trips, **tables):

@@ -11,8 +11,8 @@ from bellbench.orchestrator.analysis.report import write_report
 from bellbench.orchestrator.results.folder import ResultsFolder
 from bellbench.solvers.core import registry
 from tests import support
-from tests.orchestrator.analysis.browser import chromium, watched
 from tests.orchestrator.analysis.made_up import AWKWARD, awkward_runs, write_results
+from tests.orchestrator.browser import chromium, watched
 from tests.orchestrator.campaigns import FORGETS_A_STOP, INSTANCE, TWO_BUSES
 
 SCRIPT = AWKWARD[0]

@@ -68,6 +68,12 @@ def test_bad_usage_is_status_2(pair, arguments, told):
     assert told in done.stderr and "Traceback" not in done.stderr and "\x1b" not in done.stderr
 
 
+def test_solve_writes_no_plan_over_its_instance(pair):
+    done = bellbench("solve", pair, "--solver", "greedy", "--out", pair)
+    assert (done.returncode, json.loads(pair.read_text())) == (2, INSTANCE)
+    assert "also an input" in done.stderr
+
+
 def test_an_installed_solver_goes_by_its_name_and_its_source_is_its_version(pair, tmp_path):
     package = tmp_path / "mine-1.dist-info"
     package.mkdir()

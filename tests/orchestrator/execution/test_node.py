@@ -1,13 +1,13 @@
 import os
-import re
 import subprocess
 import time
 from pathlib import Path
 
 import psutil
 
-from tests.orchestrator.campaigns import is_alive, wait_until
-from tests.support import BELLBENCH, bellbench, need, need_program
+from tests.orchestrator.network_trace import assert_loopback_only, traced_alone
+from tests.orchestrator.processes import is_alive, wait_until
+from tests.support import BELLBENCH, bellbench
 
 
 def test_a_node_wants_a_token():
@@ -16,12 +16,8 @@ def test_a_node_wants_a_token():
 
 
 def test_a_head_calls_no_other_host_and_ends_with_its_command(tmp_path):
-    allowed = subprocess.run([need_program("unshare"), "--net", "true"]).returncode == 0
-    need(allowed, "needs the right to make namespaces")
-    alone = ["unshare", "--net", "sh", "-c", f'{need_program("ip")} link set lo up && exec "$@"', "sh"]
-    trace = [need_program("strace"), "-f", "--seccomp-bpf", "-o", tmp_path / "trace", "-e", "trace=connect"]
     environment = os.environ | {"RAY_AUTH_TOKEN": "for-this-test"}
-    command = [*alone, *trace, BELLBENCH, "node", "--cores", "0"]
+    command = [*traced_alone(tmp_path / "trace"), BELLBENCH, "node", "--cores", "0"]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as tracer:
         assert tracer.stdout.readline() == b"127.0.0.1:6379\n"
         (node,) = psutil.Process(tracer.pid).children()
@@ -33,6 +29,4 @@ def test_a_head_calls_no_other_host_and_ends_with_its_command(tmp_path):
         finally:
             node.terminate()
     assert tracer.returncode == 130 and not folder.exists() and not any(map(is_alive, started))
-    calls = (tmp_path / "trace").read_text()
-    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
-    assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"} and "htons(53)" not in calls
+    assert_loopback_only(tmp_path / "trace")

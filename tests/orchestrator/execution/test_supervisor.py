@@ -11,15 +11,8 @@ from bellbench.orchestrator.campaign.grid import build_grid
 from bellbench.orchestrator.campaign.loading import load_campaign
 from bellbench.orchestrator.execution.job import Job
 from bellbench.orchestrator.execution.supervisor import Supervisor
-from tests.orchestrator.campaigns import (
-    ONE_BUS,
-    TWO_BUSES,
-    is_alive,
-    wait_until,
-    write_campaign,
-    write_command,
-    write_plugin,
-)
+from tests.orchestrator.campaigns import ONE_BUS, TWO_BUSES, write_campaign, write_command, write_plugin
+from tests.orchestrator.processes import is_alive, wait_until
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ import pytest
 from bellbench.orchestrator.results.mirror import Mirror
 from bellbench.orchestrator.results.mlflow_server import free_port, mlflow_server
 from bellbench.orchestrator.results.tracking import OWN_STORE, QUIET
-from tests.orchestrator.campaigns import rows, started, write_campaign, write_plugin
+from tests.orchestrator.campaigns import rows, write_campaign, write_plugin
+from tests.orchestrator.processes import started
 from tests.support import bellbench
 
 IMPROVES = "run.offer(TWO_BUSES); time.sleep(0.01); run.offer(ONE_BUS); print('done')"

@@ -25,11 +25,11 @@ def test_a_reader_at_any_moment_misses_no_row_and_sees_none_twice(tmp_path):
     writer = threading.Thread(target=lambda: [written.put(row(number)) for number in range(450)])
     writer.start()
     seen = 0
-    while seen < 450:
+    while writer.is_alive():
         ids = pq.read_table(tmp_path)["run_id"].to_pylist()
         assert len(set(ids)) == len(ids) >= seen
         seen = len(ids)
-    writer.join()
+    assert pq.read_table(tmp_path).num_rows == 450
     assert len(list(tmp_path.iterdir())) == 5
 
 

@@ -8,7 +8,8 @@ import zipfile
 import httpx
 
 from bellbench.orchestrator.service.packing import pack
-from tests.orchestrator.campaigns import wait_until, write_command
+from tests.orchestrator.campaigns import write_command
+from tests.orchestrator.processes import wait_until
 from tests.support import bellbench
 
 TOKEN = "only-for-tests"
@@ -22,7 +23,7 @@ def zipped(files):
     return packed.getvalue()
 
 
-def gated_command(folder, gate, name="mine"):
+def gated_command(folder, gate):
     """A run with seed N writes a plan and ends once the file `gate/N` or `gate/all` exists."""
     gate.mkdir(exist_ok=True)
     body = f"""
@@ -32,7 +33,7 @@ def gated_command(folder, gate, name="mine"):
             time.sleep(0.1)
         write(ONE_BUS)
     """
-    return write_command(folder, body, name) | {"limits": {"time": 600}}
+    return write_command(folder, body) | {"limits": {"time": 600}}
 
 
 def begun(gate, seed="*"):

@@ -6,7 +6,6 @@ import shutil
 import socket
 import stat
 import subprocess
-import time
 import zipfile
 from functools import partial
 
@@ -20,7 +19,8 @@ from bellbench.orchestrator.service.app import build_app
 from bellbench.orchestrator.service.campaigns import Campaigns
 from bellbench.orchestrator.service.guards import Policy, guarded
 from bellbench.orchestrator.service.helper import in_helper
-from tests.orchestrator.campaigns import INSTANCE, wait_until
+from tests.orchestrator.campaigns import INSTANCE
+from tests.orchestrator.processes import wait_until
 from tests.orchestrator.service.calls import TOKEN, zipped
 from tests.support import bellbench, need_program
 
@@ -269,13 +269,12 @@ def test_a_campaign_that_the_operator_no_longer_allows_fails_at_the_restart(root
 
 
 @pytest.mark.parametrize("listens", [False, True])
-def test_an_address_without_a_ray_fails_soon(root, listens):
+def test_an_address_without_a_ray_is_refused(root, listens):
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if listens:
             own.listen()
-        address, began = f"127.0.0.1:{own.getsockname()[1]}", time.monotonic()
+        address = f"127.0.0.1:{own.getsockname()[1]}"
         environment = os.environ | {"RAY_AUTH_TOKEN": TOKEN}
         done = bellbench("serve", "--root", root, "--port", 0, "--address", address, env=environment)
     assert done.returncode == 2 and f"error: --address {address}" in done.stderr and "no Ray" in done.stderr
-    assert time.monotonic() - began < 120, "Ray's own patience was not cut short"

@@ -11,12 +11,15 @@ from pathlib import Path
 import psutil
 import pyarrow.parquet as pq
 import pytest
+from playwright.sync_api import expect
 
 import bellbench as api
 from bellbench.orchestrator.results.mlflow_server import free_port
-from tests.orchestrator.campaigns import ONE_BUS, is_alive, wait_until, write_campaign, write_plugin
+from tests.orchestrator.browser import chromium
+from tests.orchestrator.campaigns import ONE_BUS, write_campaign, write_plugin
+from tests.orchestrator.processes import is_alive, wait_until
 from tests.orchestrator.service.calls import Caller, begun, gated_command, mlflow_runs
-from tests.support import ROOT, bellbench, need, need_program
+from tests.support import ROOT, bellbench, need
 
 NAME = 'fall <img src=x onerror="document.title=1"> & "spring"'
 
@@ -168,18 +171,10 @@ def test_a_campaign_whose_folder_cannot_be_written_fails_alone(service, gated):
     service.await_status(sound, state="finished", done=1)
 
 
-def test_the_page_shows_live_progress_and_links(service, finished, gated, tmp_path):
-    from playwright.sync_api import expect, sync_playwright
-
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-gpu",
-    ]
+def test_the_page_shows_live_progress_and_links(service, finished, gated):
     expect.set_options(timeout=120_000)
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=need_program("chromium"), args=quiet).new_page()
+    with chromium() as browser:
+        page = browser.new_page()
         page.set_default_timeout(240_000)
         asked, errors = [], []
         page.on("request", lambda request: asked.append(request.url))

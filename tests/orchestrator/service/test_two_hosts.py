@@ -17,7 +17,8 @@ import pytest
 
 from bellbench import __version__
 from bellbench.orchestrator.results.mlflow_server import mlflow_server
-from tests.orchestrator.campaigns import INSTANCE, is_alive, wait_until, write_campaign
+from tests.orchestrator.campaigns import INSTANCE, write_campaign
+from tests.orchestrator.processes import is_alive, wait_until
 from tests.orchestrator.service.calls import TOKEN, Caller, begun, gated_command, mlflow_runs
 from tests.support import BELLBENCH, need, need_program
 

@@ -8,8 +8,8 @@ from bellbench.solvers.core.run import Budget, Run
 from bellbench.solvers.mip import Mip, TooLarge, whole_bound
 
 
-def new_run(seed=1, **limits):
-    return Run(Budget(**{"time": 300, **limits}), seed, lambda event: None)
+def new_run(**limits):
+    return Run(Budget(**{"time": 300, **limits}), 1, lambda event: None)
 
 
 def covering(mip, items, rows):

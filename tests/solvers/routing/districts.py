@@ -21,10 +21,10 @@ def split_pays(direction="to_school", **rules):
     return on_a_road(schools, stops, direction=direction, **rules)
 
 
-def with_matrix(schools, stops, minutes, others=60, **rules):
-    """The same without positions. `minutes` has drives such as "a b": 3, and the rest take `others`."""
+def with_matrix(schools, stops, minutes, **rules):
+    """The same without positions. `minutes` has drives such as "a b": 3, and the rest take an hour."""
     ids = [*schools, *stops]
-    matrix = [[minutes.get(f"{start} {end}", others * (start != end)) for end in ids] for start in ids]
+    matrix = [[minutes.get(f"{start} {end}", 60 * (start != end)) for end in ids] for start in ids]
     schools, stops = ({id: (None, *row) for id, row in table.items()} for table in (schools, stops))
     return _instance(
         {"metric": "matrix", "minutes": matrix}, [{"id": id} for id in ids], schools, stops, rules

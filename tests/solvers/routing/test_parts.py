@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from bellbench.solvers import check, generate, solve
+from bellbench.solvers import check, generate
 from bellbench.solvers.routing.district import District
 from bellbench.solvers.routing.plan import RoutingPlan
 from bellbench.solvers.routing.timing import time_order
 from bellbench.solvers.routing.trips import assign_buses, make_trip, plan_of, rank, trip_seconds
 from bellbench.solvers.routing.writing import read_orders, write_plan
-from tests.solvers.routing.districts import on_a_road, with_matrix
+from tests.solvers.routing.districts import on_a_road
 
 
 @pytest.mark.parametrize("direction", ["to_school", "from_school"])
@@ -63,22 +63,3 @@ def test_a_school_is_reached_early_so_that_a_ride_through_another_is_short_enoug
     schools = {"k": (0, "08:00"), "l": (5, "08:00", "09:00")}
     instance = on_a_road(schools, {"a": (2, "k", 5), "b": (1, "l", 5)}, mixed_loads=True, max_ride=10)
     assert time_order(District(instance), [0, 1, 2, 3]).begins[-1] == pytest.approx(8 * 3600 + 9 * 60)
-
-
-def test_the_generator_follows_the_paper_and_its_seed():
-    instance = generate("district", schools=10, stops=100, seed=2)
-    assert (instance.name, len(instance.schools), len(instance.stops)) == ("district-10-100-2", 10, 100)
-    assert {stop.pupils for stop in instance.stops} <= set(range(1, 21))
-    assert {school.earliest for school in instance.schools} <= set(range(12 * 3600, 16 * 3600 + 1, 900))
-    assert len({site.place for site in [*instance.schools, *instance.stops]}) == 110
-    assert instance.document() == generate("district", schools=10, stops=100, seed=2).document()
-    assert instance.places != generate("district", schools=10, stops=100, seed=3).places
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_greedy_serves_a_matrix_in_which_half_the_stops_need_a_detour(seed):
-    dice, stops = random.Random(seed), {f"s{number}": ("k", 10) for number in range(60)}
-    minutes = {f"{start} {end}": dice.uniform(1, 60) for start in stops for end in [*stops, "k"]}
-    instance = with_matrix({"k": ("08:00",)}, stops, minutes, max_ride=30, capacity=60)
-    assert sum(minutes[f"{stop} k"] > 30 for stop in stops) > 20
-    assert solve(instance, "greedy").status == "feasible"

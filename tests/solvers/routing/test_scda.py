@@ -91,3 +91,13 @@ def test_alg2w_needs_no_more_buses_than_a_baseline():
     }
     assert buses["alg2w"][0] <= 3
     assert sum(buses.pop("alg2w")) <= min(map(sum, buses.values()))
+
+
+def test_without_the_fallback_a_variant_is_judged_by_its_own_plan():
+    instance = generate("district", schools=3, stops=18)
+    own, either = (
+        solve(instance, "scda", params={"variant": "mintt", "fallback": fallback}, iterations=50)
+        for fallback in (False, True)
+    )
+    assert len(own.progress) == 1 < len(either.progress)
+    assert own.buses >= either.buses

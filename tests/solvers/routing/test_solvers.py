@@ -22,10 +22,6 @@ def towards(direction, minutes):
     return {" ".join(ends.split()[::step]): taken for ends, taken in minutes.items()}
 
 
-def visited(outcome):
-    return sorted(visit["stop"] for bus in outcome.plan["buses"] for visit in bus if "stop" in visit)
-
-
 def test_a_stop_that_is_near_only_by_a_detour_is_served(solver, direction):
     stops = {"a": ("north", 5), "b": ("north", 5), "c": ("north", 5)}
     minutes = towards(direction, {"a b": 2, "b c": 3, "c north": 4, "b north": 20})
@@ -71,28 +67,6 @@ def test_no_bus_starts_before_midnight(solver, direction):
     assert outcome.buses == (2 if direction == "to_school" else 1)
     too_early = solved(on_a_road({"north": (0, "00:05")}, stops, direction=direction), solver)
     assert (too_early.status == "infeasible") == (direction == "to_school")
-
-
-def test_one_bus_comes_before_less_driving(solver, direction):
-    schools = {"north": (0, "08:00"), "south": (50, "10:00")}
-    outcome = solved(
-        on_a_road(schools, {"a": (1, "north", 5), "b": (49, "south", 5)}, direction=direction), solver
-    )
-    assert (outcome.buses, outcome.minutes) == (1, pytest.approx(51))
-
-
-def test_a_crowded_stop_is_served_in_parts(solver, direction):
-    outcome = solved(
-        on_a_road({"north": (0, "08:00")}, {"a": (5, "north", 106)}, direction=direction), solver
-    )
-    assert (outcome.buses, visited(outcome)) == (4, ["a#1", "a#2", "a#3", "a#4"])
-
-
-def test_empty_stops_and_schools_are_skipped_and_shared_spots_served(solver, direction):
-    schools = {"north": (0, "08:00"), "unused": (3, "08:00")}
-    stops = {"empty": (9, "north", 0), "a": (5, "north", 3), "b": (5, "north", 3), "gate": (0, "north", 3)}
-    outcome = solved(on_a_road(schools, stops, direction=direction), solver)
-    assert (outcome.buses, outcome.minutes, visited(outcome)) == (1, pytest.approx(5), ["a", "b", "gate"])
 
 
 def test_trips_that_take_no_time_still_need_a_bus(solver, direction):

@@ -16,7 +16,10 @@ from tests.solvers.scheduling.brute_force import follows, solved, timetables
 CUTS = ["cycle_cuts", "growth_cuts", "exact_cuts"]
 CHOICES = dict.fromkeys(Switches.model_fields, (False, True)) | {"higher_order": ("off", "pairs", "chains")}
 FORMS = {name: values for name, values in CHOICES.items() if name not in CUTS}
-FEASIBLE = [seed for seed in range(150) if solved(seed)[1]]
+
+
+def feasible_seeds():
+    return [seed for seed in range(150) if solved(seed)[1]]
 
 
 def combinations_of(choices):
@@ -39,7 +42,7 @@ def test_every_form_of_the_model_keeps_the_optimum():
     """Each on an instance with max_idle and on one without."""
     draw = random.Random(1)
     limited, unlimited = (
-        [seed for seed in FEASIBLE if (solved(seed)[0].rules.max_idle is None) == free]
+        [seed for seed in feasible_seeds() if (solved(seed)[0].rules.max_idle is None) == free]
         for free in (False, True)
     )
     for switches in combinations_of(FORMS):
@@ -50,12 +53,12 @@ def test_every_form_of_the_model_keeps_the_optimum():
 @pytest.mark.parametrize("cuts", combinations_of(dict.fromkeys(CUTS, (False, True)))[1:], ids=str)
 def test_every_choice_of_cuts_keeps_the_optimum(cuts):
     draw = random.Random(str(cuts))
-    for seed in draw.sample(FEASIBLE, 6):
+    for seed in draw.sample(feasible_seeds(), 6):
         assert_keeps_the_optimum(draw.choice(combinations_of(FORMS)) | cuts, seed)
 
 
 def test_fixing_leaves_every_link_that_a_timetable_allows():
-    for seed in FEASIBLE:
+    for seed in feasible_seeds():
         tiny = solved(seed)[0]
         task, time = task_of(tiny), timetables(tiny)
         used = [[a is not b and follows(tiny, time, a, b).any() for b in tiny.trips] for a in tiny.trips]
@@ -67,7 +70,7 @@ def test_fixing_leaves_every_link_that_a_timetable_allows():
 
 def test_the_greedy_plan_fits_the_model():
     switches = Switches(lift_links=True, big_m_free=True)
-    for seed in FEASIBLE[:60]:
+    for seed in feasible_seeds()[:60]:
         task = task_of(solved(seed)[0])
         with Mip(task.run) as mip:
             model = Model(mip, task, switches, relaxed=False)

@@ -23,6 +23,7 @@ def test_alns_equals_brute_force():
     for seed in range(60):
         instance = tiny_instance(seed)
         best, outcome = best_rank(instance), bellbench.solve(instance, "alns", iterations=1000)
+        assert outcome.status == ("feasible" if best else "infeasible"), seed
         assert outcome.objective == (best and pytest.approx(best[0])), seed
 
 

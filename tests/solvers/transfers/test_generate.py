@@ -30,3 +30,7 @@ def test_the_seed_decides_the_town():
 def test_more_schools_than_stops_are_refused():
     with pytest.raises(bellbench.InputError, match="20 schools need as many stops"):
         bellbench.generate("town", schools=20)
+
+
+def test_its_name_holds_every_option_that_is_set():
+    assert bellbench.generate("town", pupils=10, stops=7, seed=3).name == "town-10-4-3-stops=7"

@@ -3,17 +3,20 @@
 import pytest
 
 import bellbench
-from tests.solvers.transfers.towns import ITERATIONS, SOLVERS, awkward_town, town
+from tests.solvers.transfers.towns import awkward_town, town
 
+ITERATIONS = {"alns": 2000, "bogl": 3, "darp": 10, "greedy": 1, "milp": 1000, "ovrp": 10}
+SOLVERS = list(ITERATIONS)
 LINE = {"a": (0, 0), "b": (5, 0), "c": (10, 0)}
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
+every_heuristic = pytest.mark.parametrize("solver", [solver for solver in SOLVERS if solver != "milp"])
 
 
-def solve(instance, solver, **params):
-    return bellbench.solve(instance, solver, params=params, iterations=ITERATIONS[solver])
+def solve(instance, solver):
+    return bellbench.solve(instance, solver, iterations=ITERATIONS[solver])
 
 
-@pytest.mark.parametrize("solver", [solver for solver in SOLVERS if solver != "milp"])
+@every_heuristic
 def test_plans_for_awkward_towns_are_valid(solver):
     for seed in range(25):
         outcome = solve(awkward_town(seed), solver)
@@ -76,7 +79,7 @@ def test_one_bus_serves_two_bells(solver):
     assert (outcome.buses, outcome.minutes) == (1, 15)
 
 
-@pytest.mark.parametrize("solver", ["alns", "bogl", "darp", "greedy", "ovrp"])
+@every_heuristic
 def test_a_count_of_iterations_gives_the_same_plan(solver):
     instance = bellbench.generate("town", pupils=40, schools=3)
     assert solve(instance, solver).plan == solve(instance, solver).plan

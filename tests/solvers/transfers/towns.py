@@ -4,9 +4,6 @@ from random import Random
 
 from bellbench.solvers.core.reading import parse_instance
 
-SOLVERS = ("alns", "bogl", "darp", "greedy", "milp", "ovrp")
-ITERATIONS = {"alns": 2000, "bogl": 3, "darp": 10, "greedy": 1, "milp": 1000, "ovrp": 10}
-
 
 def town(stops, schools, pupils, minutes=None, **rules):
     """Stops by their (x, y) in minutes of driving; schools by their stop or row; pupils as (stop, school)."""

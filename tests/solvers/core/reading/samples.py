@@ -51,3 +51,8 @@ def workbook():
         for line in text.splitlines():
             sheet.append(line.split(","))
     return book
+
+
+MATRIX_RULES = TABLES["rules"].replace("euclidean", "matrix")
+
+DRIVES = "from,to,minutes\n7,007,6\n7,Mühle,5\n007,7,4\n007,Mühle,3\nMühle,7,2.5\nMühle,007,1\n"

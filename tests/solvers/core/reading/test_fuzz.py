@@ -12,13 +12,10 @@ from hypothesis import strategies as st
 from bellbench import solvers
 from bellbench.solvers.core.errors import InputError
 from tests.fuzzing import damaged
-from tests.solvers.core.reading.samples import DOCUMENT, TABLES, saved, workbook
+from tests.solvers.core.reading.samples import DOCUMENT, DRIVES, MATRIX_RULES, TABLES, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
-WITH_MATRIX = TABLES | {
-    "rules": TABLES["rules"].replace("euclidean", "matrix"),
-    "travel": "from,to,minutes\n7,007,6\n7,Mühle,5\n007,7,4\n007,Mühle,3\nMühle,7,2.5\nMühle,007,1\n",
-}
+WITH_MATRIX = TABLES | {"rules": MATRIX_RULES, "travel": DRIVES}
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["id", "x"]), inner),

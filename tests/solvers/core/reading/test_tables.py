@@ -7,7 +7,7 @@ import pytest
 from bellbench import solvers
 from bellbench.solvers.core.errors import InputError, InputWarning
 from bellbench.solvers.core.reading.text import decode
-from tests.solvers.core.reading.samples import CLEAN, TABLES, read_tables, saved
+from tests.solvers.core.reading.samples import CLEAN, DRIVES, MATRIX_RULES, TABLES, read_tables, saved
 
 pytestmark = pytest.mark.filterwarnings("error::bellbench.solvers.core.errors.InputWarning")
 
@@ -188,10 +188,6 @@ def test_tables_packed_with_their_folder(tmp_path):
     (tmp_path / "in").mkdir()
     saved(tmp_path / "in")
     assert solvers.read(shutil.make_archive(tmp_path / "a", "zip", tmp_path, "in")).document() == CLEAN
-
-
-MATRIX_RULES = TABLES["rules"].replace("euclidean", "matrix")
-DRIVES = "from,to,minutes\n7,007,6\n7,Mühle,5\n007,7,4\n007,Mühle,3\nMühle,7,2.5\nMühle,007,1\n"
 
 
 def test_a_matrix_follows_the_order_of_the_places(tmp_path):

@@ -7,6 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from bellbench import solvers
+from bellbench.solvers import generate, read
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.reading import parse_instance, read_document
 from bellbench.solvers.core.writing.instance_file import write_instance
@@ -71,3 +72,11 @@ def test_a_kind_of_file_that_is_not_written_makes_no_folder(tmp_path):
     with pytest.raises(InputError, match="cannot write this kind of file"):
         write_instance(tmp_path / "a.csv", parse_instance(DOCUMENT, "a"))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("form", ["town.xlsx", "town"])
+def test_an_empty_list_of_stops_does_not_become_the_default(tmp_path, form):
+    document = generate("town", pupils=2, schools=1).document()
+    document["pupils"][0]["stops"] = []
+    write_instance(tmp_path / form, parse_instance(document, "town"))
+    assert [pupil.stops for pupil in read(tmp_path / form).pupils] == [[], None]

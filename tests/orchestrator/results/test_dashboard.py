@@ -8,8 +8,8 @@ import pytest
 from bellbench.orchestrator.results.mirror import Mirror
 from bellbench.orchestrator.results.mlflow_server import free_port, mlflow_server
 from bellbench.orchestrator.results.tracking import OWN_STORE, runs_page
-from tests.orchestrator.analysis.browser import chromium, watched
 from tests.orchestrator.analysis.made_up import run, write_results
+from tests.orchestrator.browser import chromium, watched
 
 # Whatever the store holds: its server has no accounts to ask about (404), and its charts resize in a loop.
 MLFLOWS_OWN = ("/mlflow/users/current", "ResizeObserver loop")

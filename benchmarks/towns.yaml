@@ -1,0 +1,9 @@
+# Ten towns of the sizes in Bögl, Doerner and Parragh, with no limit on transfers and with limits of 1 and 2.
+instances:
+  - file: inputs/cases/town-*.json
+    rules: {max_transfers: [1, 2, null]}
+solvers: [alns, bogl, darp, ovrp]
+exclude:
+  - {solver: [darp, ovrp], rules: {max_transfers: [1, 2]}}  # they make no transfers
+limits: {time: 60s, memory_gb: 4}
+mlflow: false
