@@ -26,7 +26,7 @@ def root_bounds(runs: pandas.DataFrame) -> Tables:
 
 
 def counties(runs: pandas.DataFrame) -> Tables:
-    for figure in ("buses", "bound", "saving", "gap"):
+    for figure in ("buses", "bound", "saving"):
         yield runs.pivot_table([figure], "size", "variant")
 
 
