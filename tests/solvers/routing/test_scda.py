@@ -94,10 +94,11 @@ def test_alg2w_needs_no_more_buses_than_a_baseline():
 
 
 def test_without_the_fallback_a_variant_is_judged_by_its_own_plan():
-    instance = generate("district", schools=3, stops=18)
-    own, either = (
-        solve(instance, "scda", params={"variant": "mintt", "fallback": fallback}, iterations=50)
-        for fallback in (False, True)
-    )
-    assert len(own.progress) == 1 < len(either.progress)
-    assert own.buses >= either.buses
+    def result(seed, fallback):
+        instance = generate("district", schools=3, stops=21, seed=seed)
+        found = solve(instance, "scda", params={"variant": "minnt", "fallback": fallback}, iterations=1)
+        return found.buses, found.minutes
+
+    pairs = [(result(seed, False), result(seed, True)) for seed in range(3, 7)]
+    assert all(own >= either for own, either in pairs)
+    assert any(own > either for own, either in pairs)

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bellbench import solvers
 from bellbench.solvers import generate, read
 from bellbench.solvers.core.errors import InputError
 from bellbench.solvers.core.reading import parse_instance, read_document
@@ -21,9 +20,9 @@ IDS = st.lists(st.sampled_from(PIECES), min_size=1, max_size=4).map("".join)
 @pytest.mark.parametrize("generator", ["district", "county", "town"])
 @pytest.mark.parametrize("name", ["a.json", "a.xlsx", "a", "a.zip"])
 def test_every_problem_reads_back_the_same(tmp_path, generator, name):
-    instance = solvers.generate(generator)
+    instance = generate(generator)
     write_instance(tmp_path / name, instance)
-    assert solvers.read(tmp_path / name).document() == instance.document()
+    assert read(tmp_path / name).document() == instance.document()
 
 
 @pytest.mark.parametrize("name", ["a.xlsx", "a"])
@@ -47,7 +46,7 @@ def test_odd_ids_numbers_and_times_read_back_the_same(tmp_path_factory, name, id
     }
     instance, path = parse_instance(document, "a"), tmp_path_factory.mktemp("out") / name
     write_instance(path, instance)
-    assert solvers.read(path).document() == instance.document()
+    assert read(path).document() == instance.document()
 
 
 def test_columns_of_the_users_own_survive_every_form(tmp_path):
@@ -65,7 +64,7 @@ def test_no_matrix_is_left_over_in_a_folder(tmp_path):
     travel = {"metric": "matrix", "minutes": [[0, 1, 2]] * 3}
     for document in DOCUMENT | {"travel": travel}, DOCUMENT:
         write_instance(tmp_path, parse_instance(document, "a"))
-    assert solvers.read(tmp_path).document() == CLEAN
+    assert read(tmp_path).document() == CLEAN
 
 
 def test_a_kind_of_file_that_is_not_written_makes_no_folder(tmp_path):
