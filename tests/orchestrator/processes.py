@@ -10,10 +10,11 @@ from tests.support import BELLBENCH
 
 
 def wait_until(condition, seconds=240):
-    give_up = time.monotonic() + seconds
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < give_up, "waited in vain"
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < seconds, "waited in vain"
+        time.sleep(0.05 if waited < 1 else 0.3)  # asking often would slow down what it waits for
     return found
 
 
