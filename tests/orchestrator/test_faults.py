@@ -45,14 +45,13 @@ def assert_complete(out):
 def test_a_campaign_survives_ctrl_c_then_sigterm_then_kill_9(tmp_path):
     campaign, out = stalling_campaign(tmp_path), tmp_path / "out"
     ways = [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGTERM, 130), (os.kill, signal.SIGKILL, -9)]
-    everything = []
     for send, number, status in ways:
         with started("run", campaign, "--out", out) as driver:
             wait_until(lambda: len(rows(out)) == 2 and any(map(is_alive, solver_pids(tmp_path))))
-            everything += psutil.Process(driver.pid).children(recursive=True)
+            everything = psutil.Process(driver.pid).children(recursive=True)
             send(driver.pid, number)
             assert driver.wait(60) == status
-            wait_until(lambda: not any(map(is_alive, solver_pids(tmp_path))))
+            wait_until(lambda: not any(map(is_alive, [*everything, *solver_pids(tmp_path)])))  # noqa: B023
             assert "Traceback" not in driver.stderr.read()
         assert len(rows(out)) == 2
     kept = rows(out)
@@ -60,7 +59,6 @@ def test_a_campaign_survives_ctrl_c_then_sigterm_then_kill_9(tmp_path):
     assert bellbench("run", campaign, "--out", out).returncode == 0
     assert_complete(out)
     assert all(row in rows(out) for row in kept)
-    wait_until(lambda: not any(map(is_alive, everything)))  # last, as Ray's agents take a minute after a kill
 
 
 def test_a_lost_actor_costs_no_run_and_a_second_driver_is_refused(tmp_path):

@@ -2,7 +2,6 @@
 
 import io
 import os
-import time
 import zipfile
 
 import httpx
@@ -63,7 +62,6 @@ class Caller(httpx.Client):
 
     def await_status(self, id, **wanted):
         def reached():
-            time.sleep(0.2)
             status = self.status(id)
             assert status["state"] != "failed" or wanted.get("state") == "failed", status
             return wanted.items() <= status.items() and status
