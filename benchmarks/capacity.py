@@ -11,11 +11,11 @@ from pathlib import Path
 
 import psutil
 
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.driver import Watcher, run_campaign
-from bellbench.orchestrator.execution.session import Session
-from bellbench.orchestrator.results.mirror import Mirror
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.driver import Watcher, run_campaign
+from bellbench.execution.session import Session
+from bellbench.results.mirror import Mirror
 
 RUNS, MIRRORED, WARM_UP = 400, 120, 20
 CAMPAIGN = {

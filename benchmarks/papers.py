@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas
 
 import bellbench
-from bellbench.orchestrator.results.folder import ResultsFolder
+from bellbench.results.folder import ResultsFolder
 
 Tables = Iterator[pandas.DataFrame]
 SERVICE = ["minutes", "mean_time_loss", "mean_transfers"]

@@ -14,21 +14,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bellbench import solvers
-from bellbench.solvers.core.reading import parse_instance
-from bellbench.solvers.core.writing.instance_file import write_instance
+import bellbench_solvers
+from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.core.writing.instance_file import write_instance
 
 STOPS_OF_A_TRIP = 20
 
 
 def district(rows: int, matrix: bool) -> dict[str, Any]:
-    chance = random.Random(1)
+    rng = random.Random(1)
     size = round(rows**0.5) if matrix else rows // 2
     travel: dict[str, Any] = {"metric": "euclidean", "speed_kmh": 30}
     if matrix:
-        drives = [[round(chance.uniform(1, 90), 2) for _ in range(size)] for _ in range(size)]
+        drives = [[round(rng.uniform(1, 90), 2) for _ in range(size)] for _ in range(size)]
         travel = {"metric": "matrix", "minutes": drives}
-    points = [(round(chance.uniform(0, 5e4), 1), round(chance.uniform(0, 5e4), 1)) for _ in range(size)]
+    points = [(round(rng.uniform(0, 5e4), 1), round(rng.uniform(0, 5e4), 1)) for _ in range(size)]
     return {
         "problem": "routing",
         "name": "scale",
@@ -72,8 +72,8 @@ KINDS: dict[str, tuple[Callable[[Path, int], None], int]] = {
 
 def with_bellbench(path: Path) -> Any:
     if path.name == "gtfs":
-        return solvers.read(path, reader="gtfs", options={"date": "2026-04-15"})
-    return solvers.read(path)
+        return bellbench_solvers.read(path, reader="gtfs", options={"date": "2026-04-15"})
+    return bellbench_solvers.read(path)
 
 
 def with_pandas(path: Path) -> Any:

@@ -29,18 +29,18 @@ runs.pivot_table(["buses", "gap", "runtime"], "case", "variant").to_html(sys.arg
 
 
 def made_up_rows(instances: int, variants: int, seeds: int) -> list[dict[str, object]]:
-    chance, rows = np.random.default_rng(1), []
+    rng, rows = np.random.default_rng(1), []
     for case, variant, seed in product(range(instances), range(variants), range(seeds)):
         least = 10 + case % 300
-        buses = least + int(chance.poisson(1 + least * variant / variants / 20))
-        runtime = chance.uniform(1, 10)
+        buses = least + int(rng.poisson(1 + least * variant / variants / 20))
+        runtime = rng.uniform(1, 10)
         steps = [(runtime * (step + 1) / STEPS, buses + STEPS - 1 - step, least - 2) for step in range(STEPS)]
         columns = {"solver": "search", "params": json.dumps({"a": variant // 4, "b": variant % 4})}
         columns |= {"size": 10 * least, "runtime": runtime}
-        if chance.random() < FAILING_SHARE:
+        if rng.random() < FAILING_SHARE:
             buses, outcome = None, {"message": f"It broke at step {len(rows)}."}
         else:
-            outcome = {"steps": steps, "bound": least - 2, "minutes": buses * chance.uniform(80, 90)}
+            outcome = {"steps": steps, "bound": least - 2, "minutes": buses * rng.uniform(80, 90)}
         rows.append(run(f"search {variant}", f"case-{case}", buses, seed, **columns, **outcome))
     return rows
 

@@ -5,12 +5,12 @@ from typing import ClassVar
 import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-from bellbench.solvers.core.run import Run
-from bellbench.solvers.core.solver import Solver
-from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.instance import RoutingInstance
-from bellbench.solvers.routing.savings import Savings
-from bellbench.solvers.routing.trips import Trip, assign_buses, make_trip, plan_of
+from bellbench_solvers.core.run import Run
+from bellbench_solvers.core.solver import Solver
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.savings import Savings
+from bellbench_solvers.routing.algorithms.trips import Trip, assign_buses, make_trip, plan_of
+from bellbench_solvers.routing.model.instance import RoutingInstance
 
 TICKS = 1000  # in a second
 TRIP_COST = 100_000 * TICKS  # fewest trips first, then the shortest

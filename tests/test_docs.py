@@ -15,12 +15,12 @@ from pathlib import Path
 
 import pytest
 
-from bellbench.orchestrator.campaign import spec
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.driver import check_settings
-from bellbench.orchestrator.results.schema import run_schema
-from bellbench.solvers.core import registry
+from bellbench.campaign import spec
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.driver import check_settings
+from bellbench.results.schema import run_schema
+from bellbench_solvers.core import registry
 from tests.compatibility.public_face import commands, flags
 from tests.support import ROOT, bellbench, shared
 
@@ -114,7 +114,7 @@ def test_the_example_campaigns_are_sound(path):
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("benchmarks/*.yaml")))
-@pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 def test_the_benchmark_campaigns_are_sound_and_in_the_manual(name, tmp_path):
     folder = shutil.copytree(
         ROOT / "benchmarks", tmp_path / "benchmarks", ignore=shutil.ignore_patterns("inputs")

@@ -8,14 +8,14 @@ from pathlib import Path
 import typer.main
 
 import bellbench
-from bellbench.orchestrator.campaign.spec import Campaign
-from bellbench.orchestrator.cli import build_app
-from bellbench.orchestrator.results.schema import PROGRESS_SCHEMA, run_schema
-from bellbench.orchestrator.service import app as service
-from bellbench.solvers.core import registry
-from bellbench.solvers.core.referee import Outcome
-from bellbench.solvers.core.run import Budget
-from bellbench.solvers.core.verdict import Verdict, Violation
+from bellbench.campaign.spec import Campaign
+from bellbench.cli import build_app
+from bellbench.results.schema import PROGRESS_SCHEMA, run_schema
+from bellbench.service import app as service
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.referee import Outcome
+from bellbench_solvers.core.run import Budget
+from bellbench_solvers.core.verdict import Verdict, Violation
 
 PROMISED = Path(__file__).with_suffix(".txt")
 

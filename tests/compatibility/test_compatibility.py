@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import bellbench as api
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.driver import open_session
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.driver import open_session
 from tests.compatibility.public_face import offered, promised
 from tests.support import bellbench
 

@@ -11,7 +11,7 @@ import yaml
 from typer.main import get_command
 
 from bellbench import __version__
-from bellbench.orchestrator.cli import build_app
+from bellbench.cli import build_app
 from tests.orchestrator.processes import is_alive, wait_until
 from tests.support import ROOT, need_program
 

@@ -5,9 +5,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from bellbench import solvers
-from bellbench.orchestrator import datasets
-from bellbench.solvers.core.errors import InputError
+from bellbench import datasets, solvers
+from bellbench_solvers.core.errors import InputError
 from tests.support import bellbench, shared
 
 FILES = {"A/Stops.txt": b"stops", "B/Stops.txt": b"more stops"}
@@ -59,7 +58,7 @@ def test_only_what_is_missing_or_damaged_is_downloaded(serve, mirror):
 
 
 @pytest.mark.parametrize(
-    ("size", "message"), [(3, "sha256"), (None, "404"), (datasets.MOST_BYTES + 1, "limit")]
+    ("size", "message"), [(3, "sha256"), (None, "404"), (datasets.MAX_BYTES + 1, "limit")]
 )
 def test_a_wrong_file_is_not_kept(tmp_path, serve, mirror, size, message):
     (mirror / "B/Stops.txt").unlink()

@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from bellbench.orchestrator.execution.ray_settings import ON_LOOPBACK, QUIET, private_home
+from bellbench.execution.ray_settings import ON_LOOPBACK, QUIET, private_home
 from tests.orchestrator.campaigns import rows, write_campaign, write_command
 from tests.orchestrator.processes import is_alive, started, wait_until
 from tests.support import bellbench, need

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import bellbench as api
-from bellbench.orchestrator.results.tracking import QUIET
+from bellbench.results.tracking import QUIET
 from tests.orchestrator.campaigns import (
     FORGETS_A_STOP,
     TWO_BUSES,

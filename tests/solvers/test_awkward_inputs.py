@@ -3,9 +3,9 @@
 import pytest
 
 import bellbench
-from bellbench.solvers.core import registry
-from bellbench.solvers.core.errors import InputWarning
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.errors import InputWarning
+from bellbench_solvers.core.reading import parse_instance
 from tests.solvers.routing.districts import on_a_road, with_matrix
 
 # From a to c it is quicker by way of b, and the way back is long.

@@ -6,9 +6,9 @@ from importlib import import_module
 import pytest
 
 import bellbench
-from bellbench.solvers.core import registry
-from bellbench.solvers.core.referee import Referee
-from bellbench.solvers.core.run import Budget, Run
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.run import Budget, Run
 
 SOLVERS = [(problem, name) for problem in registry.PROBLEM_NAMES for name in registry.solvers(problem)]
 TINY_SEEDS = range(500, 508)

@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from bellbench import solvers
-from bellbench.solvers.core import registry
-from bellbench.solvers.core.errors import InputError, InputWarning
-from bellbench.solvers.core.reading import parse_instance
-from bellbench.solvers.core.writing.geojson import write_geojson
+import bellbench_solvers
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.errors import InputError, InputWarning
+from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.core.writing.geojson import write_geojson
 
 PLACES = [{"id": id, "lat": 48 + number / 100, "lon": 11} for number, id in enumerate("abc")]
 BASE = {
@@ -68,9 +68,9 @@ TRANSFERS = (
 
 def prepared(document, plan):
     instance = parse_instance(BASE | document, "a")
-    assert solvers.check(instance, plan).valid
+    assert bellbench_solvers.check(instance, plan).valid
     plan = registry.problem(instance.problem).parse_plan(plan, "plan")
-    return registry.part_of(instance.problem, "export"), instance, plan
+    return registry.io_module(instance.problem, "export"), instance, plan
 
 
 def sheets(*case):

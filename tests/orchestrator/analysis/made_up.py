@@ -3,12 +3,12 @@
 import json
 from datetime import UTC, datetime
 
-from bellbench.orchestrator.analysis.findings import findings_of
-from bellbench.orchestrator.analysis.results import load_results
-from bellbench.orchestrator.campaign.identity import digest
-from bellbench.orchestrator.results.folder import Manifest, ResultsFolder
-from bellbench.orchestrator.results.parquet_set import ParquetSet
-from bellbench.orchestrator.results.schema import PROGRESS_SCHEMA, run_schema
+from bellbench.analysis.findings import findings_of
+from bellbench.analysis.results import load_results
+from bellbench.campaign.identity import digest
+from bellbench.results.folder import Manifest, ResultsFolder
+from bellbench.results.parquet_set import ParquetSet
+from bellbench.results.schema import PROGRESS_SCHEMA, run_schema
 
 AWKWARD = [
     "<script>window.hit=1</script><img src=x onerror=hit=1>",

@@ -7,10 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from bellbench import InputError
-from bellbench.orchestrator.cli import build_app
-from bellbench.orchestrator.cli.panels import panels
-from bellbench.orchestrator.driver import try_report
-from bellbench.orchestrator.results.folder import ResultsFolder
+from bellbench.cli import build_app
+from bellbench.cli.panels import panels
+from bellbench.driver import try_report
+from bellbench.results.folder import ResultsFolder
 from tests.orchestrator.analysis.made_up import AWKWARD, awkward_runs, run, runs, write_results
 from tests.support import bellbench
 

@@ -6,10 +6,10 @@ import plotly.graph_objects as go
 import pytest
 
 import bellbench
-from bellbench.orchestrator.analysis.plan_page import plan_page
-from bellbench.orchestrator.analysis.report import write_report
-from bellbench.orchestrator.results.folder import ResultsFolder
-from bellbench.solvers.core import registry
+from bellbench.analysis.plan_page import plan_page
+from bellbench.analysis.report import write_report
+from bellbench.results.folder import ResultsFolder
+from bellbench_solvers.core import registry
 from tests import support
 from tests.orchestrator.analysis.made_up import AWKWARD, awkward_runs, write_results
 from tests.orchestrator.browser import chromium, watched

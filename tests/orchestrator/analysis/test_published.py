@@ -5,9 +5,9 @@ import json
 import pytest
 
 import bellbench
-from bellbench.orchestrator.analysis.answer import answer
-from bellbench.orchestrator.analysis.instance_tables import instance_tables
-from bellbench.solvers.core import registry
+from bellbench.analysis.answer import answer
+from bellbench.analysis.instance_tables import instance_tables
+from bellbench_solvers.core import registry
 from tests.orchestrator.analysis.made_up import findings, run, runs, values
 from tests.support import shared
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats as scipy
 
-from bellbench.orchestrator.analysis import charts, time_charts, variant_tables
-from bellbench.orchestrator.analysis.answer import answer
-from bellbench.orchestrator.analysis.findings import findings_of
-from bellbench.orchestrator.analysis.instance_tables import instance_tables
-from bellbench.orchestrator.analysis.results import load_results
+from bellbench.analysis import charts, time_charts, variant_tables
+from bellbench.analysis.answer import answer
+from bellbench.analysis.findings import findings_of
+from bellbench.analysis.instance_tables import instance_tables
+from bellbench.analysis.results import load_results
 from tests.orchestrator.analysis.made_up import findings, run, runs, values, write_results
 
 

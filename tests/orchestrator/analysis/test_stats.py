@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats as scipy
 
-from bellbench.orchestrator.analysis import stats
+from bellbench.analysis import stats
 
 INF = np.inf
 

@@ -4,11 +4,11 @@ import sys
 import pytest
 
 from bellbench import InputError
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.execution.backlog import Backlog
-from bellbench.orchestrator.results.folder import ResultsFolder
-from bellbench.orchestrator.results.snapshot import store_campaign
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.execution.backlog import Backlog
+from bellbench.results.folder import ResultsFolder
+from bellbench.results.snapshot import store_campaign
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin
 
 

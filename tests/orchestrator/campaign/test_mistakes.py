@@ -6,10 +6,10 @@ import jsonschema
 import pytest
 
 from bellbench import InputError
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.campaign.yaml_file import parse_yaml
-from bellbench.orchestrator.driver import check_settings
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.campaign.yaml_file import parse_yaml
+from bellbench.driver import check_settings
 from tests.orchestrator.campaigns import INSTANCE
 from tests.support import ROOT, bellbench
 

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bellbench.orchestrator.campaign.yaml_file import MOST_BYTES, parse_yaml, parse_yaml_value
-from bellbench.solvers.core.errors import InputError
+from bellbench.campaign.yaml_file import MAX_BYTES, parse_yaml, parse_yaml_value
+from bellbench_solvers.core.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 CAMPAIGN = "name: Müller\nsolvers:\n  - greedy\n  - solver: scda\n    params:\n      variant: alg1\n"
 
 
@@ -71,7 +71,7 @@ def repeated_aliases(first, levels, width):
         (repeated_aliases("x", 40, 1), "limit of 30 levels"),
         (repeated_aliases("x", 9, 9), "aliases written out"),
         (repeated_aliases("x" * 50_000, 3, 9), "aliases written out"),
-        ("#" * (MOST_BYTES + 1), "limit of 2,000,000 bytes"),
+        ("#" * (MAX_BYTES + 1), "limit of 2,000,000 bytes"),
     ],
     ids=lambda value: value[:20],
 )

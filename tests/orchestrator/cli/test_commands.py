@@ -100,7 +100,7 @@ def test_init_keeps_the_users_files(tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys; from bellbench.orchestrator.cli import build_app; build_app(); print(*sys.modules)"
+    script = "import sys; from bellbench.cli import build_app; build_app(); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "pydantic", "pyarrow", "ray", "mlflow", "numba", "httpx", "fastapi"}

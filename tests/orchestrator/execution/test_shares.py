@@ -1,6 +1,6 @@
 from collections import Counter
 
-from bellbench.orchestrator.execution.shares import Shares
+from bellbench.execution.shares import Shares
 
 
 class Campaign:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pytest
 
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.execution.job import Job
-from bellbench.orchestrator.execution.supervisor import Supervisor
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.execution.job import Job
+from bellbench.execution.supervisor import Supervisor
 from tests.orchestrator.campaigns import ONE_BUS, TWO_BUSES, write_campaign, write_command, write_plugin
 from tests.orchestrator.processes import is_alive, wait_until
 

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from bellbench.orchestrator.results.mirror import Mirror
-from bellbench.orchestrator.results.mlflow_server import free_port, mlflow_server
-from bellbench.orchestrator.results.tracking import OWN_STORE, runs_page
+from bellbench.results.mirror import Mirror
+from bellbench.results.mlflow_server import free_port, mlflow_server
+from bellbench.results.tracking import OWN_STORE, runs_page
 from tests.orchestrator.analysis.made_up import run, write_results
 from tests.orchestrator.browser import chromium, watched
 

@@ -10,9 +10,9 @@ from contextlib import closing
 import httpx
 import pytest
 
-from bellbench.orchestrator.results.mirror import Mirror
-from bellbench.orchestrator.results.mlflow_server import free_port, mlflow_server
-from bellbench.orchestrator.results.tracking import OWN_STORE, QUIET
+from bellbench.results.mirror import Mirror
+from bellbench.results.mlflow_server import free_port, mlflow_server
+from bellbench.results.tracking import OWN_STORE, QUIET
 from tests.orchestrator.campaigns import rows, write_campaign, write_plugin
 from tests.orchestrator.processes import started
 from tests.support import bellbench

@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from bellbench import InputError
-from bellbench.orchestrator.results import parquet_set
-from bellbench.orchestrator.results.parquet_set import ParquetSet
+from bellbench.results import parquet_set
+from bellbench.results.parquet_set import ParquetSet
 
 SCHEMA = pa.schema({"run_id": pa.string(), "buses": pa.int64()})
 

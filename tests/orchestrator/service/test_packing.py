@@ -6,14 +6,14 @@ import zipfile
 
 import pytest
 
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.campaign.paths import stays_inside
-from bellbench.orchestrator.service.bundle import Bundle, Part
-from bellbench.orchestrator.service.guards import Policy, guarded
-from bellbench.orchestrator.service.packing import pack
-from bellbench.solvers.core.reading import parse_instance
-from bellbench.solvers.core.writing.instance_file import write_instance
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.campaign.paths import stays_inside
+from bellbench.service.bundle import Bundle, Part
+from bellbench.service.guards import Policy, guarded
+from bellbench.service.packing import pack
+from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.core.writing.instance_file import write_instance
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin
 from tests.support import shared
 

@@ -13,12 +13,12 @@ import pytest
 from fastapi.testclient import TestClient
 
 from bellbench import InputError
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.service import access, limits
-from bellbench.orchestrator.service.app import build_app
-from bellbench.orchestrator.service.campaigns import Campaigns
-from bellbench.orchestrator.service.guards import Policy, guarded
-from bellbench.orchestrator.service.helper import in_helper
+from bellbench.campaign.loading import load_campaign
+from bellbench.service import access, limits
+from bellbench.service.app import build_app
+from bellbench.service.campaigns import Campaigns
+from bellbench.service.guards import Policy, guarded
+from bellbench.service.helper import in_helper
 from tests.orchestrator.campaigns import INSTANCE
 from tests.orchestrator.processes import wait_until
 from tests.orchestrator.service.calls import TOKEN, zipped
@@ -169,7 +169,7 @@ def test_bodies_and_archives_have_limits(refused, monkeypatch):
     refused(400, "Too many files", files=form(files=[(f"{n}.json", "") for n in range(501)]))
     refused(422, "limit of 10,000 files", files=form(archive=zipped({str(n): "" for n in range(10_001)})))
     refused(422, "it expands to 21,000,000 bytes", files=form(archive=zipped({"a": bytes(21_000_000)})))
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     refused(422, "expands beyond 1,000 bytes", files=form(archive=zipped({"a": bytes(1001)})))
 
 
@@ -234,7 +234,7 @@ def test_git_obeys_no_file_that_was_sent(http, root, tmp_path):
 
 
 def test_a_root_keeps_accepted_campaigns_only_and_has_one_service(root, policy, monkeypatch, caplog):
-    monkeypatch.setattr(limits, "MOST_UNFINISHED", 1)
+    monkeypatch.setattr(limits, "MAX_UNFINISHED", 1)
     with Campaigns(root, policy) as campaigns:
         http = TestClient(build_app(campaigns, TOKEN), headers=BEARER)
         answer = http.post("/campaigns", files=form(files=[("pair.json", PAIR)]))

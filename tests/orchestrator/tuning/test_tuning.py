@@ -7,13 +7,13 @@ import pytest
 import yaml
 
 import bellbench
-from bellbench.orchestrator.campaign.grid import build_grid
-from bellbench.orchestrator.campaign.loading import load_campaign
-from bellbench.orchestrator.driver import Watcher
-from bellbench.orchestrator.tuning.search import Search, stages
-from bellbench.orchestrator.tuning.space import Space
-from bellbench.orchestrator.tuning.split import split
-from bellbench.orchestrator.tuning.tune import tune
+from bellbench.campaign.grid import build_grid
+from bellbench.campaign.loading import load_campaign
+from bellbench.driver import Watcher
+from bellbench.tuning.search import Search, stages
+from bellbench.tuning.space import Space
+from bellbench.tuning.split import split
+from bellbench.tuning.tune import tune
 from tests import support
 from tests.orchestrator.campaigns import INSTANCE, rows, write_campaign, write_plugin
 

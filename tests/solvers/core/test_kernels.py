@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-HEAD = "from bellbench.solvers.core.kernels import kernel\n"
+HEAD = "from bellbench_solvers.core.kernels import kernel\n"
 
 
 def test_the_cache_is_used_and_notices_a_change_in_a_called_file(tmp_path):

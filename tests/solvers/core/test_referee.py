@@ -1,10 +1,10 @@
 import pytest
 
 import bellbench
-from bellbench.solvers.core import registry
-from bellbench.solvers.core.reading import parse_instance
-from bellbench.solvers.core.referee import Referee
-from bellbench.solvers.core.run import Budget, Run
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.run import Budget, Run
 from tests.orchestrator.campaigns import FORGETS_A_STOP, INSTANCE, ONE_BUS, TWO_BUSES
 
 

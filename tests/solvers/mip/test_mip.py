@@ -4,8 +4,8 @@ import random
 import pytest
 from pyscipopt import quicksum
 
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.mip import Mip, TooLarge, whole_bound
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.mip import Mip, TooLarge, whole_bound
 
 
 def new_run(**limits):

@@ -4,8 +4,8 @@ import math
 import random
 from functools import cache
 
-from bellbench.solvers.core.clock import format_time
-from bellbench.solvers.routing.instance import RoutingInstance
+from bellbench_solvers.core.clock import format_time
+from bellbench_solvers.routing.model.instance import RoutingInstance
 
 
 def tiny_instance(seed, **rules):

@@ -1,6 +1,6 @@
 """Small routing instances, written out."""
 
-from bellbench.solvers.routing.instance import RoutingInstance
+from bellbench_solvers.routing.model.instance import RoutingInstance
 
 
 def on_a_road(schools, stops, **rules):

@@ -3,17 +3,17 @@ import random
 import pytest
 
 import bellbench
-from bellbench.solvers.core.referee import Referee
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.routing.alns import Alns
-from bellbench.solvers.routing.alns.walker import Walker
-from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.greedy import greedy_buses
-from bellbench.solvers.routing.instance import RoutingInstance
-from bellbench.solvers.routing.plan import RoutingPlan
-from bellbench.solvers.routing.trips import order_of
-from bellbench.solvers.routing.writing import write_plan
-from bellbench.solvers.search.chance import new_chance
+from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.plans import write_plan
+from bellbench_solvers.routing.algorithms.trips import order_of
+from bellbench_solvers.routing.model.instance import RoutingInstance
+from bellbench_solvers.routing.model.plan import RoutingPlan
+from bellbench_solvers.routing.solvers.alns import Alns
+from bellbench_solvers.routing.solvers.alns.walker import Walker
+from bellbench_solvers.routing.solvers.greedy import greedy_buses
+from bellbench_solvers.search.rng import new_rng
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import on_a_road, split_pays, with_matrix
 from tests.support import shared
@@ -72,7 +72,7 @@ def test_it_finds_the_buses_of_brute_force_and_nearly_always_the_minutes(mixed_l
 def test_the_search_counts_as_the_checker_does_at_every_stage(seed):
     instance = tangled_district(seed)
     district = District(instance)
-    walker = Walker(Alns(), district, new_chance(seed), [order_of(bus) for bus in greedy_buses(district)])
+    walker = Walker(Alns(), district, new_rng(seed), [order_of(bus) for bus in greedy_buses(district)])
     for reducing in (True, False) * 3:
         walker.load(walker.best(), reducing)
         walker.walk(1000, heat=0.3)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench.solvers.routing.bound import demands, shortcuts
-from bellbench.solvers.routing.bound.packing import trips_by_seats
+from bellbench_solvers.routing.solvers.bound import demands, shortcuts
+from bellbench_solvers.routing.solvers.bound.packing import trips_by_seats
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import on_a_road, split_pays, with_matrix
 from tests.support import shared
@@ -28,7 +28,7 @@ def test_it_never_exceeds_brute_force_and_mostly_meets_it(rules, tight):
     assert np.mean([proved == optimum for proved, optimum in pairs]) >= tight
 
 
-@pytest.mark.parametrize(("module", "limit"), [(demands, "_MOST_PAIRED"), (shortcuts, "_MOST_NODES")])
+@pytest.mark.parametrize(("module", "limit"), [(demands, "_MAX_PAIRED"), (shortcuts, "_MAX_NODES")])
 def test_it_holds_where_an_instance_is_too_large_for_a_table(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     assert all(proved <= optimum for proved, optimum in bounds_and_optima(range(100, 140)))

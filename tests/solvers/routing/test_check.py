@@ -1,6 +1,6 @@
 import pytest
 
-from bellbench.solvers import check, read
+from bellbench_solvers import check, read
 from tests.solvers.routing.districts import on_a_road, with_matrix
 from tests.support import shared
 

@@ -1,6 +1,6 @@
 """The district generator."""
 
-from bellbench.solvers import generate
+from bellbench_solvers import generate
 
 
 def test_the_generator_follows_the_paper_and_its_seed():

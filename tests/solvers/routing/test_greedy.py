@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from bellbench.solvers import solve
+from bellbench_solvers import solve
 from tests.solvers.routing.districts import with_matrix
 
 

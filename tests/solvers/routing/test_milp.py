@@ -1,15 +1,15 @@
 import pytest
 
-from bellbench.solvers import read, solve
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.mip import Mip
-from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.formulation.school import School
-from bellbench.solvers.routing.greedy import greedy_buses
-from bellbench.solvers.routing.milp.incumbent import Incumbent
-from bellbench.solvers.routing.milp.integrated import IntegratedModel
-from bellbench.solvers.routing.plan import RoutingPlan
-from bellbench.solvers.routing.trips import rank
+from bellbench_solvers import read, solve
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.mip import Mip
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.trips import rank
+from bellbench_solvers.routing.model.plan import RoutingPlan
+from bellbench_solvers.routing.solvers.greedy import greedy_buses
+from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
+from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import split_pays, with_matrix
 from tests.support import shared

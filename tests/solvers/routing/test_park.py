@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError
 from tests.fuzzing import damaged
 
-pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 FILES = {
     "Schools.txt": "ID\tX\tY\tAMEARLY\tAMLATE\r\n201\t1000.5\t2000\t510\t540\r\n",
     "Stops.txt": "ID\tX_COORD\tY_COORD\tEP_ID\tSTUDENT_COUNT\r\n"
@@ -17,7 +17,7 @@ FILES = {
 def read(folder, rules="park", **files):
     for name, text in (FILES | files).items():
         (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return solvers.read(folder, reader="park", options={"rules": rules})
+    return bellbench_solvers.read(folder, reader="park", options={"rules": rules})
 
 
 def test_feet_and_times_under_both_conventions(tmp_path):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from bellbench.solvers import check, generate
-from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.plan import RoutingPlan
-from bellbench.solvers.routing.timing import time_order
-from bellbench.solvers.routing.trips import assign_buses, make_trip, plan_of, rank, trip_seconds
-from bellbench.solvers.routing.writing import read_orders, write_plan
+from bellbench_solvers import check, generate
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.plans import read_orders, write_plan
+from bellbench_solvers.routing.algorithms.timing import time_order
+from bellbench_solvers.routing.algorithms.trips import assign_buses, make_trip, plan_of, rank, trip_seconds
+from bellbench_solvers.routing.model.plan import RoutingPlan
 from tests.solvers.routing.districts import on_a_road
 
 

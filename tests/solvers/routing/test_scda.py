@@ -1,16 +1,16 @@
 import pytest
 
-from bellbench.solvers import check, generate, read, solve
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.mip import Mip
-from bellbench.solvers.routing.detours import shortest_trips
-from bellbench.solvers.routing.district import District
-from bellbench.solvers.routing.formulation.links import Source
-from bellbench.solvers.routing.formulation.school import School
-from bellbench.solvers.routing.scda import Scda
-from bellbench.solvers.routing.scda.goal import Goal, Weights
-from bellbench.solvers.routing.scda.school_model import SchoolModel
-from bellbench.solvers.routing.scda.school_search import SchoolSearch
+from bellbench_solvers import check, generate, read, solve
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.mip import Mip
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.detours import shortest_trips
+from bellbench_solvers.routing.algorithms.formulation.links import Source
+from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.solvers.scda import Scda
+from bellbench_solvers.routing.solvers.scda.goal import Goal, Weights
+from bellbench_solvers.routing.solvers.scda.school_model import SchoolModel
+from bellbench_solvers.routing.solvers.scda.school_search import SchoolSearch
 from tests.solvers.routing.districts import on_a_road, split_pays
 from tests.support import shared
 

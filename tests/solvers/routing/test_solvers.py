@@ -2,7 +2,7 @@
 
 import pytest
 
-from bellbench.solvers import generate, solve
+from bellbench_solvers import generate, solve
 from tests.solvers.routing.districts import on_a_road, with_matrix
 
 pytestmark = [

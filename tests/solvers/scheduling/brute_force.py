@@ -7,8 +7,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from bellbench.solvers.scheduling.instance import SchedulingInstance
-from bellbench.solvers.scheduling.minutes import clock
+from bellbench_solvers.scheduling.model.instance import SchedulingInstance
+from bellbench_solvers.scheduling.model.minutes import clock
 
 
 def tiny_instance(seed):

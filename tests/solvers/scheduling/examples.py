@@ -1,6 +1,6 @@
 """Small scheduling instances, written out by the tests."""
 
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.reading import parse_instance
 
 
 def trip(name, start, duration=10, route="aa", earliest=None, latest=None, **more):

@@ -1,7 +1,7 @@
 import pytest
 
 import bellbench
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.reading import parse_instance
 from tests.support import shared
 
 

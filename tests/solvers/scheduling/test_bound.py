@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench.solvers.scheduling.bound.relaxation import Relaxation
-from bellbench.solvers.scheduling.moments import Moments
-from bellbench.solvers.scheduling.network import Network
-from bellbench.solvers.scheduling.propagation import limits, propagated
+from bellbench_solvers.scheduling.algorithms.data import Network
+from bellbench_solvers.scheduling.algorithms.moments import Moments
+from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated
+from bellbench_solvers.scheduling.solvers.bound.relaxation import Relaxation
 from tests.solvers.scheduling.brute_force import solved
 from tests.solvers.scheduling.examples import two_schools
 from tests.support import shared
@@ -24,7 +24,7 @@ def test_it_never_passes_the_optimum_and_mostly_meets_it():
 
 
 def test_any_worths_at_all_give_a_valid_bound():
-    chance = np.random.default_rng(1)
+    rng = np.random.default_rng(1)
     for tiny, best in (case for case in map(solved, range(60)) if case[1]):
         network = Network(tiny)
         windows = limits(propagated(network))
@@ -32,7 +32,7 @@ def test_any_worths_at_all_give_a_valid_bound():
         relaxation, holds = Relaxation(network, moments), moments.times <= np.array(windows)[:, moments.nodes]
         point = relaxation.improve(relaxation.origin(), holds, 500)
         for noise in (0.01, 0.3, 5):
-            spoilt = replace(point, worths=point.worths + chance.normal(0, noise, len(point.worths)))
+            spoilt = replace(point, worths=point.worths + rng.normal(0, noise, len(point.worths)))
             assert relaxation.proven_buses(spoilt, holds) <= best[0]
 
 

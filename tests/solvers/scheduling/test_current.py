@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import bellbench
-from bellbench.solvers.scheduling.minutes import clock
+from bellbench_solvers.scheduling.model.minutes import clock
 from tests.solvers.scheduling.brute_force import drive, follows
 from tests.solvers.scheduling.examples import instance, trip
 from tests.support import shared

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench.solvers.scheduling.alns.anneal import TRADE, anneal
-from bellbench.solvers.scheduling.alns.state import Mood, new_best, new_search
-from bellbench.solvers.scheduling.links import conclude_links, link, new_links, schedule_of
-from bellbench.solvers.scheduling.network import Network
-from bellbench.solvers.scheduling.propagation import limits, propagated
-from bellbench.solvers.search.weights import new_weights
+from bellbench_solvers.scheduling.algorithms.data import Network
+from bellbench_solvers.scheduling.algorithms.links import conclude_links, link, new_links, schedule_of
+from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated
+from bellbench_solvers.scheduling.solvers.alns.anneal import TRADE, anneal
+from bellbench_solvers.scheduling.solvers.alns.state import Mood, new_best, new_search
+from bellbench_solvers.search.selection import new_weights
 
 
 def county(seed, max_idle):

@@ -4,13 +4,13 @@ from itertools import combinations, pairwise, product
 import pytest
 
 import bellbench
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.mip import Mip
-from bellbench.solvers.scheduling.arcs import possible_links
-from bellbench.solvers.scheduling.milp.model import Model
-from bellbench.solvers.scheduling.milp.switches import Switches
-from bellbench.solvers.scheduling.milp.timing import add_timing
-from bellbench.solvers.scheduling.task import Task
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.mip import Mip
+from bellbench_solvers.scheduling.algorithms.arcs import possible_links
+from bellbench_solvers.scheduling.algorithms.task import Task
+from bellbench_solvers.scheduling.solvers.milp.model import Model
+from bellbench_solvers.scheduling.solvers.milp.switches import Switches
+from bellbench_solvers.scheduling.solvers.milp.timing import add_timing
 from tests.solvers.scheduling.brute_force import follows, solved, timetables
 
 CUTS = ["cycle_cuts", "growth_cuts", "exact_cuts"]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench.solvers.core.referee import Referee
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.scheduling import second_stage
-from bellbench.solvers.scheduling.plan import SchedulingPlan
-from bellbench.solvers.scheduling.timetable import Timetable
+from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.scheduling.algorithms import second_stage
+from bellbench_solvers.scheduling.model.plan import SchedulingPlan
+from bellbench_solvers.scheduling.solvers.timetable import Timetable
 from tests.solvers.scheduling.brute_force import drive, follows, solved, timetables
 
 GOALS = second_stage.GOALS
@@ -74,7 +74,7 @@ def test_by_default_every_planner_has_been_through_it():
 def test_windows_too_wide_for_one_cut_are_searched_step_by_step(monkeypatch):
     county = bellbench.generate("county", trips=40, schools=0)
     exact = retimed(county, f7=0.5)[1]
-    monkeypatch.setattr(second_stage, "MOST_MOMENTS", 200)
+    monkeypatch.setattr(second_stage, "MAX_MOMENTS", 200)
     stepwise = retimed(county, f7=0.5)[1]
     assert "f3_least" not in stepwise.notes
     sums = [2 * outcome.figures["f3"] + 5 * outcome.figures["f7"] for outcome in (exact, stepwise)]

@@ -4,16 +4,22 @@ import time
 import numpy as np
 import pytest
 
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.search.annealing import allowance, temperature
-from bellbench.solvers.search.chance import below, new_chance, shuffle, uniform
-from bellbench.solvers.search.pacer import Pacer
-from bellbench.solvers.search.weights import IMPROVED, REJECTED, choose, new_weights, reward
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.search.acceptance import annealing_threshold, geometric_cooling
+from bellbench_solvers.search.pacer import Pacer
+from bellbench_solvers.search.rng import new_rng, randint, shuffle, uniform
+from bellbench_solvers.search.selection import (
+    IMPROVED,
+    REJECTED,
+    new_weights,
+    select_operator,
+    update_weights,
+)
 
 
 def draws(seed, stream=0):
-    chance = new_chance(seed, stream)
-    return tuple(uniform(chance) for _ in range(5))
+    rng = new_rng(seed, stream)
+    return tuple(uniform(rng) for _ in range(5))
 
 
 def pacer(**budget):
@@ -26,33 +32,33 @@ def test_numbers_depend_on_seed_and_stream_alone():
 
 
 def test_whole_numbers_are_even_over_their_range():
-    chance = new_chance(0)
-    assert np.bincount([below(chance, 4) for _ in range(8000)]) == pytest.approx([2000] * 4, rel=0.1)
+    rng = new_rng(0)
+    assert np.bincount([randint(rng, 4) for _ in range(8000)]) == pytest.approx([2000] * 4, rel=0.1)
 
 
 def test_shuffling_reaches_every_order():
-    chance, orders = new_chance(0), set()
+    rng, orders = new_rng(0), set()
     for _ in range(100):
         items = np.arange(3)
-        shuffle(chance, items)
+        shuffle(rng, items)
         orders.add(tuple(items))
     assert len(orders) == 6
 
 
 def test_a_loss_is_accepted_with_boltzmann_probability():
-    chance = new_chance(0)
-    accepted = np.mean([allowance(chance, 2.0) > 3.0 for _ in range(8000)])
+    rng = new_rng(0)
+    accepted = np.mean([annealing_threshold(rng, 2.0) > 3.0 for _ in range(8000)])
     assert accepted == pytest.approx(math.exp(-1.5), abs=0.02)
-    assert [temperature(100, 1, progress) for progress in (0, 0.5, 1)] == pytest.approx([100, 10, 1])
+    assert [geometric_cooling(100, 1, progress) for progress in (0, 0.5, 1)] == pytest.approx([100, 10, 1])
 
 
 def test_a_cheap_rewarding_operator_is_preferred_and_none_dies_out():
-    chance, weights = new_chance(0), new_weights(3)
+    rng, weights = new_rng(0), new_weights(3)
     for _ in range(2000):
-        reward(weights, 0, REJECTED, 1.0)
-        reward(weights, 1, IMPROVED, 1.0)
-        reward(weights, 2, IMPROVED, 4.0)
-    useless, cheap, dear = np.bincount([choose(weights, chance) for _ in range(3000)])
+        update_weights(weights, 0, REJECTED, 1.0)
+        update_weights(weights, 1, IMPROVED, 1.0)
+        update_weights(weights, 2, IMPROVED, 4.0)
+    useless, cheap, dear = np.bincount([select_operator(weights, rng) for _ in range(3000)])
     assert 100 < useless < dear < cheap
 
 

@@ -10,7 +10,7 @@ from collections import Counter
 from itertools import pairwise, product
 from random import Random
 
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.reading import parse_instance
 
 LONGEST_WALK = 4
 EPSILON = 1e-7

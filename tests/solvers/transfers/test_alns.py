@@ -1,15 +1,15 @@
 import pytest
 
 import bellbench
-from bellbench.solvers.core.referee import Referee
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.transfers.alns import Alns
-from bellbench.solvers.transfers.alns.convert import adopt, gather_pupils
-from bellbench.solvers.transfers.alns.facts import gather_facts
-from bellbench.solvers.transfers.alns.search import complete
-from bellbench.solvers.transfers.alns.state import new_state, new_work
-from bellbench.solvers.transfers.layout import Layout
-from bellbench.solvers.transfers.plan import TransfersPlan
+from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.transfers.algorithms.data import Layout
+from bellbench_solvers.transfers.model.plan import TransfersPlan
+from bellbench_solvers.transfers.solvers.alns import Alns
+from bellbench_solvers.transfers.solvers.alns.convert import adopt, gather_pupils
+from bellbench_solvers.transfers.solvers.alns.facts import gather_facts
+from bellbench_solvers.transfers.solvers.alns.search import complete
+from bellbench_solvers.transfers.solvers.alns.state import new_state, new_work
 from tests.solvers.transfers.brute_force import best_rank, tiny_instance
 from tests.solvers.transfers.towns import awkward_town, town
 from tests.support import shared

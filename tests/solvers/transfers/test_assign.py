@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.transfers.assign import assign_stops
-from bellbench.solvers.transfers.layout import Layout
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.transfers.algorithms.assign import assign_stops
+from bellbench_solvers.transfers.algorithms.data import Layout
 from tests.solvers.transfers.towns import town
 
 

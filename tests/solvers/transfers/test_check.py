@@ -3,7 +3,7 @@ from copy import deepcopy
 import pytest
 
 import bellbench
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.reading import parse_instance
 from tests.solvers.transfers.towns import town
 
 STOPS = {"a": (0, 0), "b": (5, 0), "c": (10, 0), "d": (5, 5)}

@@ -5,15 +5,15 @@ from random import Random
 import pytest
 
 import bellbench
-from bellbench.solvers.core.run import Budget, Run
-from bellbench.solvers.transfers.bogl.perturbation import Perturbation
-from bellbench.solvers.transfers.construction.builder import Builder
-from bellbench.solvers.transfers.construction.cycles import bypass, find_cycles
-from bellbench.solvers.transfers.construction.graph import Graph
-from bellbench.solvers.transfers.construction.pupil_routing import route_party
-from bellbench.solvers.transfers.construction.trees import spanning_trees
-from bellbench.solvers.transfers.layout import Layout
-from bellbench.solvers.transfers.network import parties_of
+from bellbench_solvers.core.run import Budget, Run
+from bellbench_solvers.transfers.algorithms.construction.builder import Builder
+from bellbench_solvers.transfers.algorithms.construction.cycles import bypass, find_cycles
+from bellbench_solvers.transfers.algorithms.construction.graph import Graph
+from bellbench_solvers.transfers.algorithms.construction.pupil_routing import route_party
+from bellbench_solvers.transfers.algorithms.construction.trees import spanning_trees
+from bellbench_solvers.transfers.algorithms.data import Layout
+from bellbench_solvers.transfers.algorithms.solution import parties_of
+from bellbench_solvers.transfers.solvers.bogl.perturbation import Perturbation
 from tests.solvers.transfers.towns import town
 
 HOOK = {"a": (0, 0), "b": (0, 4), "c": (5, 4), "d": (5.5, 0.5)}

@@ -1,8 +1,8 @@
 import pytest
 
 import bellbench
-from bellbench.solvers.core.reading import parse_instance
-from bellbench.solvers.transfers.layout import Layout
+from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.transfers.algorithms.data import Layout
 
 
 @pytest.mark.parametrize(

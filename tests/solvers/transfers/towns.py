@@ -2,7 +2,7 @@
 
 from random import Random
 
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.reading import parse_instance
 
 
 def town(stops, schools, pupils, minutes=None, **rules):

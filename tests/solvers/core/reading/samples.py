@@ -2,8 +2,8 @@
 
 import openpyxl
 
-from bellbench import solvers
-from bellbench.solvers.core.reading import parse_instance
+import bellbench_solvers
+from bellbench_solvers.core.reading import parse_instance
 
 DOCUMENT = {
     "problem": "routing",
@@ -40,7 +40,7 @@ def saved(folder, encoding="utf-8", **tables):
 
 
 def read_tables(folder, encoding="utf-8", **tables):
-    return solvers.read(saved(folder, encoding, **tables)).document()
+    return bellbench_solvers.read(saved(folder, encoding, **tables)).document()
 
 
 def workbook():

@@ -1,10 +1,10 @@
 import pytest
 
-from bellbench.solvers.core.errors import InputError, InputWarning
-from bellbench.solvers.core.reading import parse_instance
+from bellbench_solvers.core.errors import InputError, InputWarning
+from bellbench_solvers.core.reading import parse_instance
 from tests.solvers.core.reading.samples import DOCUMENT
 
-pytestmark = pytest.mark.filterwarnings("error::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::bellbench_solvers.core.errors.InputWarning")
 TOWNS = {"Munich": (48.1, 11.6), "Leeds": (53.8, -1.5), "Boston": (42.4, -71.1), "Delhi": (28.6, 77.2)}
 FAR_TOWNS = {"Seattle": (47.6, -122.3), "Sydney": (-33.9, 151.2)}
 

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError
 from tests.fuzzing import damaged
 from tests.solvers.core.reading.samples import DOCUMENT, DRIVES, MATRIX_RULES, TABLES, saved, workbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 WITH_MATRIX = TABLES | {"rules": MATRIX_RULES, "travel": DRIVES}
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
@@ -39,7 +39,7 @@ def reads_or_refuses(path, content=None):
     if content is not None:
         path.write_bytes(content)
     try:
-        assert solvers.read(path).document()["format"] == 1
+        assert bellbench_solvers.read(path).document()["format"] == 1
     except InputError as error:
         assert all(fault.startswith(str(path)) for fault in error.faults)
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError, InputWarning
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError, InputWarning
 from tests.solvers.core.reading.samples import CLEAN, DOCUMENT
 
 TEXT = json.dumps(DOCUMENT, ensure_ascii=False)
@@ -11,7 +11,7 @@ TEXT = json.dumps(DOCUMENT, ensure_ascii=False)
 
 def read(folder, text, encoding="utf-8"):
     (folder / "a.json").write_text(text, encoding)
-    return solvers.read(folder / "a.json").document()
+    return bellbench_solvers.read(folder / "a.json").document()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

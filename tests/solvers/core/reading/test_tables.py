@@ -4,12 +4,12 @@ import unicodedata
 
 import pytest
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError, InputWarning
-from bellbench.solvers.core.reading.text import decode
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError, InputWarning
+from bellbench_solvers.core.reading.text import decode
 from tests.solvers.core.reading.samples import CLEAN, DRIVES, MATRIX_RULES, TABLES, read_tables, saved
 
-pytestmark = pytest.mark.filterwarnings("error::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::bellbench_solvers.core.errors.InputWarning")
 
 
 def with_header(change):
@@ -95,7 +95,7 @@ def test_a_time_in_doubt_is_refused(tmp_path, cell):
 
 @pytest.mark.parametrize(("cell", "value"), [("yes", True), ("TRUE", True), ("WAHR", True), ("No", False)])
 def test_switches(tmp_path, cell, value):
-    read = solvers.read(saved(tmp_path, rules=TABLES["rules"].replace("true", cell)))
+    read = bellbench_solvers.read(saved(tmp_path, rules=TABLES["rules"].replace("true", cell)))
     assert read.rules.mixed_loads is value
 
 
@@ -163,7 +163,7 @@ def test_faults_name_their_place_and_cause(tmp_path, tables, message):
 
 def test_a_rule_from_outside_replaces_one_that_cannot_be_read(tmp_path):
     saved(tmp_path, rules=TABLES["rules"].replace("30", "lots"))
-    assert solvers.read(tmp_path, rules={"capacity": 30}).document() == CLEAN
+    assert bellbench_solvers.read(tmp_path, rules={"capacity": 30}).document() == CLEAN
 
 
 @pytest.mark.parametrize("title", ["lattest", "Latest (hh:mm)"])
@@ -187,7 +187,9 @@ def test_a_row_of_totals_is_dropped_only_if_it_adds_up(tmp_path):
 def test_tables_packed_with_their_folder(tmp_path):
     (tmp_path / "in").mkdir()
     saved(tmp_path / "in")
-    assert solvers.read(shutil.make_archive(tmp_path / "a", "zip", tmp_path, "in")).document() == CLEAN
+    assert (
+        bellbench_solvers.read(shutil.make_archive(tmp_path / "a", "zip", tmp_path, "in")).document() == CLEAN
+    )
 
 
 def test_a_matrix_follows_the_order_of_the_places(tmp_path):

@@ -3,14 +3,14 @@ import datetime
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError
 from tests.solvers.core.reading.samples import CLEAN, workbook
 
 
 def read(book, folder):
     book.save(folder / "a.xlsx")
-    return solvers.read(folder / "a.xlsx").document()
+    return bellbench_solvers.read(folder / "a.xlsx").document()
 
 
 def test_cells_as_excel_holds_them(tmp_path):
@@ -57,4 +57,4 @@ def test_a_cell_that_cannot_be_read_is_not_taken_for_an_empty_one(tmp_path, valu
 def test_an_old_workbook_is_named_as_such(tmp_path):
     (tmp_path / "a.xls").write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100))
     with pytest.raises(InputError, match=r"Save it as a plain \.xlsx"):
-        solvers.read(tmp_path / "a.xls")
+        bellbench_solvers.read(tmp_path / "a.xls")

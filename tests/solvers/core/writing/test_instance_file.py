@@ -6,13 +6,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bellbench.solvers import generate, read
-from bellbench.solvers.core.errors import InputError
-from bellbench.solvers.core.reading import parse_instance, read_document
-from bellbench.solvers.core.writing.instance_file import write_instance
+from bellbench_solvers import generate, read
+from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.reading import parse_instance, read_document
+from bellbench_solvers.core.writing.instance_file import write_instance
 from tests.solvers.core.reading.samples import CLEAN, DOCUMENT
 
-pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 PIECES = [*"=+-@'\"|,; \t\n\r\0\xa0#", "_x0041_", "null", "#N/A", "007", "1.5", "e\u0301", "ü", "🚌", "id"]
 IDS = st.lists(st.sampled_from(PIECES), min_size=1, max_size=4).map("".join)
 

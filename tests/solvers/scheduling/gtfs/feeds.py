@@ -1,6 +1,6 @@
 """A small feed: two routes that meet at B, on weekdays and on Saturdays."""
 
-from bellbench import solvers
+import bellbench_solvers
 
 WEDNESDAY, THURSDAY, SATURDAY = "2026-04-15", "2026-04-16", "2026-04-18"
 FILES = {
@@ -34,7 +34,7 @@ def saved(folder, **files):
 
 
 def imported(feed, date=WEDNESDAY, **options):
-    return solvers.read(feed, reader="gtfs", options={"date": date, **options})
+    return bellbench_solvers.read(feed, reader="gtfs", options={"date": date, **options})
 
 
 def starts(instance):

@@ -3,16 +3,16 @@ from collections import defaultdict
 
 import pytest
 
-from bellbench import solvers
-from bellbench.solvers.core.errors import InputError
-from bellbench.solvers.core.reading import read_document
-from bellbench.solvers.scheduling.export import write_feed
-from bellbench.solvers.scheduling.plan import SchedulingPlan
+import bellbench_solvers
+from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.reading import read_document
+from bellbench_solvers.scheduling.io.export import write_feed
+from bellbench_solvers.scheduling.model.plan import SchedulingPlan
 from tests.solvers.scheduling.gtfs import feeds
 from tests.solvers.scheduling.gtfs.feeds import FREQUENCY, TRANSFERS, WEDNESDAY, imported, saved, starts
 from tests.support import shared
 
-pytestmark = pytest.mark.filterwarnings("ignore::bellbench.solvers.core.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 
 
 def day(feed, date):
@@ -105,13 +105,13 @@ def test_a_plan_of_another_date_is_refused(tmp_path):
 def test_real_feeds_go_in_and_out(tmp_path, name, date, trips, peak):
     feed = shared(f"data/gtfs/{name}")
     instance = imported(feed, date, shift=5)
-    today = solvers.solve(instance, "current", time=600)
-    better = solvers.solve(instance, "alns", iterations=50)
+    today = bellbench_solvers.solve(instance, "current", time=600)
+    better = bellbench_solvers.solve(instance, "alns", iterations=50)
     assert instance.size == trips
     assert today.buses >= max(peak, better.buses)
     plan = SchedulingPlan.model_validate(better.plan)
     write_feed(tmp_path, instance, plan, feed, None)
-    assert solvers.check(imported(tmp_path, date), plan).valid
+    assert bellbench_solvers.check(imported(tmp_path, date), plan).valid
     with (tmp_path / "trips.txt").open(encoding="utf-8-sig") as file:
         block_of = {row["trip_id"]: row["block_id"] for row in csv.DictReader(file)}
     assert [{block_of[trip] for trip in bus} for bus in plan.buses] == [

@@ -1,1 +1,0 @@
-"""Campaigns: from a YAML file to judged runs, their record and their comparison."""

@@ -1,0 +1,69 @@
+"""Reads a campaign file and applies `--set` to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bellbench.campaign.spec import Campaign
+from bellbench.campaign.yaml_file import parse_yaml
+from bellbench_solvers.core.errors import InputError, way_out
+from bellbench_solvers.core.validation import Location, Locator, validate
+
+
+@dataclass(frozen=True)
+class CampaignFile:
+    campaign: Campaign
+    folder: Path
+    locate: Locator
+
+    def at(self, *location: str | int) -> Locator:
+        """Names places below one entry."""
+        return lambda below: self.locate((*location, *below))
+
+    def fault(self, location: Location, cause: object) -> InputError:
+        return InputError(*(f"{self.locate(location)}: {line}" for line in str(cause).splitlines()))
+
+
+def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> CampaignFile:
+    """`overrides` are by dotted path, such as {"limits.time": 5}."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. `bellbench init` writes example campaigns.") from None
+    document, locate = parse_yaml(content, str(path))
+    if isinstance(document, dict):
+        document.setdefault("name", path.stem)
+        for dotted, value in (overrides or {}).items():
+            document = _with_value(document, dotted.split("."), value, f"--set {dotted}")
+    return CampaignFile(validate(Campaign, document, locate), path.parent, locate)
+
+
+def _with_value(node: Any, steps: list[str], value: Any, source: str) -> Any:
+    """A changed copy, since YAML aliases share nodes."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(node, list):
+        chosen = _entries_named(node, step, source)
+        entries = list(node)
+        for index in chosen:
+            entry = entries[index]
+            if rest and isinstance(entry, str):
+                entry = {"solver" if source.startswith("--set solvers") else "file": entry}
+            entries[index] = _with_value(entry, rest, value, source)
+        return entries
+    if not isinstance(node, dict | None):
+        raise InputError(f'{source}: there is nothing called "{step}" inside {node!r:.40}.')
+    return {**(node or {}), step: _with_value((node or {}).get(step), rest, value, source)}
+
+
+def _entries_named(entries: list[Any], step: str, source: str) -> list[int]:
+    names = [
+        entry.get("name", entry.get("solver")) if isinstance(entry, dict) else entry for entry in entries
+    ]
+    chosen = [index for index, name in enumerate(names) if step in (str(index), name)]
+    if not chosen:
+        known = [name if isinstance(name, str) else str(index) for index, name in enumerate(names)]
+        raise InputError(f'{source}: the list has no entry "{step}".{way_out(step, known)}')
+    return chosen

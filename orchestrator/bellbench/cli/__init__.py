@@ -1,0 +1,68 @@
+"""The `bellbench` command."""
+
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from bellbench import __version__
+from bellbench.cli import commands
+from bellbench.cli.terminal import tell
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bellbench {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Experiments in school bus optimisation. Start with: bellbench init"""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = import_module(f"{commands.__name__}.{module.name}").command
+        name = module.name.rstrip("_")
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    tell(f"warning: {message}")
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    try:
+        build_app()(prog_name="bellbench")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as error:
+        tell(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
+        sys.exit(2)
+    except ValueError as error:
+        from bellbench_solvers.core.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        tell(f"error: {error}")
+        sys.exit(2)

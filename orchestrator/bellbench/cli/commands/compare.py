@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from bellbench.cli.options import PublishedValues, ResultsPaths
+from bellbench.cli.terminal import tell
+
+
+def command(
+    folders: ResultsPaths,
+    format_: Annotated[Literal["text", "csv", "markdown", "latex"], typer.Option("--format")] = "text",
+    table: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Such as ranking, instances, tests or all. Repeatable."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write a file for each table instead of printing.")
+    ] = None,
+    published: PublishedValues = None,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="OLD_DIR", help="Hold each variant against its namesake there.")
+    ] = None,
+    fail_if_worse: Annotated[
+        bool, typer.Option("--fail-if-worse", help="Exit with 1 if a variant is worse than in the baseline.")
+    ] = False,
+    tolerance: Annotated[
+        float, typer.Option(min=0, max=100, metavar="PERCENT", help="How much worse a mean may be.")
+    ] = 0.0,
+) -> None:
+    """Rank the variants of one or more campaigns, or hold them against a baseline."""
+    if not baseline and (fail_if_worse or tolerance):
+        raise typer.BadParameter("there is nothing to be worse than without it.", param_hint="--baseline")
+    if out and format_ == "text":
+        raise typer.BadParameter("choose csv, markdown or latex with --format.", param_hint="--out")
+    from bellbench.analysis.findings import findings_of
+    from bellbench.analysis.gate import hold_against
+    from bellbench.analysis.results import load_results
+    from bellbench.cli import tables
+
+    results = load_results(folders)
+    findings = findings_of(results, published)
+    gate = (
+        hold_against(findings, findings_of(load_results([baseline])), tolerance / 100) if baseline else None
+    )
+    names = tables.chosen_names(table, format_, bool(out), bool(gate))
+    tables.put_out(findings, gate.tables if gate else [], names, format_, out)
+    tables.tell_doubts(results, findings)
+    if gate:
+        tell(
+            "\n".join(f"Worse: {each}" for each in gate.regressions)
+            or "No variant is worse than the baseline."
+        )
+        raise typer.Exit(1 if gate.regressions and fail_if_worse else 0)

@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bellbench.cli.options import PublishedValues, ResultsPaths
+from bellbench.cli.terminal import printable
+
+
+def command(
+    folders: ResultsPaths,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="REPORT.html", help="By default, DIR/report.html; of several, ./report.html."),
+    ] = None,
+    published: PublishedValues = None,
+) -> None:
+    """Write the comparison of one or more campaigns as an HTML file."""
+    from bellbench.analysis.findings import findings_of
+    from bellbench.analysis.report import report_page
+    from bellbench.analysis.results import load_results
+    from bellbench.cli.tables import tell_doubts
+    from bellbench_solvers.core.files import require_writable, write_whole
+
+    results = load_results(folders)
+    out = out or (results.folders[0].report_path if len(results.folders) == 1 else Path("report.html"))
+    require_writable(out)
+    findings = findings_of(results, published)
+    write_whole(out, report_page(results, findings).html())
+    tell_doubts(results, findings)
+    print(printable(out))

@@ -1,0 +1,16 @@
+from typing import Annotated
+
+import typer
+
+from bellbench.cli.remote import USUAL_URL, CampaignId, ServiceUrl, print_statuses
+
+
+def command(
+    id: CampaignId,
+    url: ServiceUrl = USUAL_URL,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Do failed runs again, too.")] = False,
+) -> None:
+    """Have a service do what one of its campaigns lacks."""
+    from bellbench.service.client import Client
+
+    print_statuses([Client(url).resume(id, retry_failed)])

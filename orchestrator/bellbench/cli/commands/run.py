@@ -1,0 +1,51 @@
+from typing import Annotated
+
+import typer
+
+from bellbench.cli.options import (
+    CampaignChanges,
+    CampaignOut,
+    CampaignPath,
+    RayAddress,
+    Workers,
+    campaign_changes,
+)
+from bellbench.cli.terminal import interrupt_on_terminate, tell
+
+
+def command(
+    campaign: CampaignPath,
+    out: CampaignOut = None,
+    address: RayAddress = None,
+    workers: Workers = None,
+    set_: CampaignChanges = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Replace the rows of failed runs.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the grid and the longest it can take.")
+    ] = False,
+) -> None:
+    """Run a campaign. Run again, it does only what is missing."""
+    interrupt_on_terminate()
+    from bellbench import driver
+    from bellbench.campaign.grid import build_grid
+    from bellbench.campaign.loading import load_campaign
+    from bellbench.cli.dry_run import print_dry_run
+    from bellbench.cli.summary import print_results
+    from bellbench.cli.watcher import TerminalWatcher
+
+    grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
+    out = out or driver.default_folder(grid)
+    if dry_run:
+        driver.check_settings(grid)
+        print_dry_run(grid, out, retry_failed, workers, address)
+        return
+    try:
+        with TerminalWatcher() as watcher:
+            finished = driver.run_campaign(grid, out, watcher, address, workers, retry_failed)
+    except (KeyboardInterrupt, OSError):
+        tell("Stopped. The rows written so far are kept, and the same command does the rest.")
+        raise
+    statuses = print_results(grid, finished)
+    raise typer.Exit(1 if statuses & {"invalid", "crashed"} else 0)

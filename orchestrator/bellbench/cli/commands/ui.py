@@ -1,0 +1,59 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from bellbench.cli.options import ResultsPath
+from bellbench.cli.terminal import interrupt_on_terminate, tell
+
+USUAL_PORT = 5000
+
+
+def command(
+    folder: ResultsPath,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default 5000, or else a free one.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page, when run from a terminal.")] = True,
+) -> None:
+    """Open MLflow on a campaign's runs."""
+    interrupt_on_terminate()
+    from bellbench.results.folder import ResultsFolder
+    from bellbench.results.mirror import Mirror
+    from bellbench.results.mlflow_server import mlflow_server
+    from bellbench.results.tracking import runs_page
+    from bellbench_solvers.core.errors import InputError
+
+    store = ResultsFolder.open(folder).manifest().mlflow or True
+    port = _port(port)
+    tell("Starting MLflow.")
+    with Mirror(folder, store) as mirror:
+        mirror.finish()
+    if mirror.experiment_id is None:
+        raise InputError(f"{folder}: its MLflow store cannot be opened: {mirror.error}")
+    if mirror.page:
+        _show(mirror.page, browser)
+        return
+    with mlflow_server(folder, mirror.uri, port) as server:
+        _show(runs_page(f"http://127.0.0.1:{port}", mirror.experiment_id), browser)
+        tell("Ctrl-C ends it.")
+        raise typer.Exit(server.wait())
+
+
+def _port(wanted: int | None) -> int:
+    from bellbench.results.mlflow_server import free_port
+
+    try:
+        return free_port(wanted or USUAL_PORT)
+    except OSError as error:
+        if wanted:
+            raise typer.BadParameter(f"{wanted}: {error.strerror}.", param_hint="--port") from None
+        return free_port()
+
+
+def _show(page: str, in_browser: bool) -> None:
+    import webbrowser
+
+    print(page, flush=True)
+    if in_browser and sys.stdout.isatty():
+        webbrowser.open(page)

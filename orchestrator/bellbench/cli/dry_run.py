@@ -1,0 +1,45 @@
+"""What `bellbench run --dry-run` prints."""
+
+from pathlib import Path
+
+from bellbench.campaign.grid import Grid
+from bellbench.cli.terminal import print_table, tell
+from bellbench.execution.cluster import local_cores
+from bellbench.execution.job import deadline
+from bellbench.execution.session import cells_to_do
+from bellbench.results.folder import ResultsFolder
+from bellbench_solvers.core.clock import format_duration
+
+MAX_LISTED = 200
+
+
+def print_dry_run(
+    grid: Grid, out: Path, retry_failed: bool, workers: int | None, address: str | None
+) -> None:
+    to_do = cells_to_do(grid, ResultsFolder(out).statuses(), retry_failed)
+    cores = workers if address and workers else local_cores()
+    missing = {cell.id for cell in to_do}
+    rows = [
+        [
+            cell.case.label,
+            cell.variant.label,
+            cell.seed,
+            f"{cell.variant.limits.seconds:g} s",
+            "to do" if cell.id in missing else "done",
+        ]
+        for cell in grid.cells[:MAX_LISTED]
+    ]
+    print_table(grid.file.campaign.name, ["instance", "variant", "seed", "limit", ""], rows, text_columns=2)
+    if len(grid.cells) > MAX_LISTED:
+        print(f"… and {len(grid.cells) - MAX_LISTED:,} more")
+    for remark in grid.remarks:
+        tell(remark)
+    limits = [cell.variant.limits for cell in to_do]
+    lanes = [max(1, min(cores // each.threads, workers or cores)) for each in limits]
+    # Whatever the order, the last run starts before the others' share of the work is done.
+    shares = [deadline(each) / count for each, count in zip(limits, lanes, strict=True)]
+    longest = sum(shares) + max(
+        (deadline(each) - share for each, share in zip(limits, shares, strict=True)), default=0
+    )
+    size = f"{len(grid.cases):,} instances, {len(grid.cells):,} runs"
+    print(f"{size}, {len(to_do):,} to do: at most {format_duration(longest)} on {cores} cores.")

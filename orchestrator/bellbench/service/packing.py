@@ -1,0 +1,115 @@
+"""Gathers the files that a campaign names, for `submit`."""
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+from bellbench.campaign.cases import InstanceSource
+from bellbench.campaign.loading import CampaignFile, load_campaign
+from bellbench.campaign.paths import option_paths, stays_inside
+from bellbench_solvers.core.reading.folder import files_in
+
+Entry = dict[str, Any]
+
+
+class Packed(NamedTuple):
+    name: str
+    campaign: bytes
+    archive: bytes
+
+
+def pack(path: Path, overrides: Mapping[str, Any]) -> Packed:
+    """The campaign goes as it is written, unless it must be told where its files now are."""
+    file = load_campaign(path, overrides)
+    packer = _Packer(file)
+    document = packer.document()
+    if overrides or packer.moved:
+        text = json.dumps(document, indent=1, ensure_ascii=False)
+        return Packed(f"{path.stem} (rewritten).yaml", text.encode(), packer.archive())
+    return Packed(path.name, path.read_bytes(), packer.archive())
+
+
+class _Packer:
+    def __init__(self, file: CampaignFile) -> None:
+        self.moved: dict[Path, PurePosixPath] = {}  # where folders from elsewhere lie in the archive
+        self._file = file
+        self._members: dict[PurePosixPath, Path] = {}
+
+    def document(self) -> dict[str, Any]:
+        document = self._file.campaign.model_dump(mode="json", exclude_unset=True)
+        document["instances"] = [
+            entry
+            for index, given in enumerate(document["instances"])
+            for entry in self._instances(index, given)
+        ]
+        document["solvers"] = [self._solver(index, given) for index, given in enumerate(document["solvers"])]
+        if document.get("published"):
+            document["published"] = self._named(document["published"], "published")
+        return document
+
+    def archive(self) -> bytes:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+            for name, path in self._members.items():
+                archive.write(path, name)
+        return packed.getvalue()
+
+    def _instances(self, index: int, given: Entry) -> Iterator[Entry]:
+        """A glob that leads elsewhere becomes an entry for each of its matches."""
+        entry = self._file.campaign.instances[index]
+        paths = InstanceSource(self._file, index).paths
+        # The campaign's own folder is moved too: it gives the instance its name.
+        stays = not entry.dataset and stays_inside(entry.file or "") and self._file.folder not in paths
+        given = given | self._options(index)
+        for path in paths:
+            name = PurePosixPath(path.relative_to(self._file.folder)) if stays else self._elsewhere(path)
+            self._add(name, path)
+            if not stays:
+                yield given | {"file": str(name), "dataset": None}
+        if stays:
+            yield given
+
+    def _options(self, index: int) -> Entry:
+        entry = self._file.campaign.instances[index]
+        options = dict(entry.options)
+        for option, text in option_paths(entry):
+            name, value = self._named(text, "instances", index, "options", option), options[option]
+            is_axis = isinstance(value, list)
+            options[option] = [name if each == text else each for each in value] if is_axis else name
+        return {"options": options} if options else {}
+
+    def _solver(self, index: int, given: Entry) -> Entry:
+        entry = self._file.campaign.solvers[index]
+        if entry.python:
+            return given | {"python": self._named(entry.python, "solvers", index, "python")}
+        folder = self._file.folder / (entry.folder or "")
+        place = PurePosixPath(entry.folder or "")
+        place = place if stays_inside(str(place)) else self._elsewhere(folder)
+        for word in [*(entry.command or []), *entry.files]:
+            if stays_inside(word) and os.path.isfile(folder / word):  # noqa: PTH113 (a word may be too long)
+                self._add(place / word, folder / word)
+        return given | {"folder": str(place)} if entry.folder else given
+
+    def _named(self, text: str, *location: str | int) -> str:
+        path = self._file.folder / text
+        if not path.is_file():
+            raise self._file.fault(location, f"there is no file {path}.")
+        name = PurePosixPath(text) if stays_inside(text) else self._elsewhere(path)
+        self._add(name, path)
+        return str(name)
+
+    def _elsewhere(self, path: Path) -> PurePosixPath:
+        """Keeps the names of the file and of its folder, which tables may show."""
+        path = Path(os.path.abspath(path))  # noqa: PTH100 (keeps a link's name)
+        place = PurePosixPath(f"elsewhere-{len(self.moved) + 1}", path.parent.name)
+        return self.moved.setdefault(path.parent, place) / path.name
+
+    def _add(self, name: PurePosixPath, path: Path) -> None:
+        if path.is_dir():
+            self._members |= {name / each.name: path / each.name for each in files_in(path)}
+        else:
+            self._members[name] = path

@@ -1,8 +1,0 @@
-from bellbench.orchestrator.cli.remote import USUAL_URL, CampaignId, ServiceUrl, print_statuses
-
-
-def command(id: CampaignId, url: ServiceUrl = USUAL_URL) -> None:
-    """Stop a service's campaign. Its rows are kept."""
-    from bellbench.orchestrator.service.client import Client
-
-    print_statuses([Client(url).cancel(id)])

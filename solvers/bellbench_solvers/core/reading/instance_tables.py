@@ -1,0 +1,107 @@
+"""Reads an instance from its tables. The problem's own types say which there are and what they hold."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
+from typing import Any, TypeVar
+
+from bellbench_solvers.core.errors import InputError, InputWarning
+from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.reading.cells import columns_of
+from bellbench_solvers.core.reading.csv_file import CsvFile
+from bellbench_solvers.core.reading.document import instance_type_of
+from bellbench_solvers.core.reading.folder import File
+from bellbench_solvers.core.reading.matrix import Drive, MatrixTable
+from bellbench_solvers.core.reading.rows import Grid
+from bellbench_solvers.core.reading.rules_table import TOP_RULES, TRAVEL_RULES, RulesTable, rule_columns
+from bellbench_solvers.core.reading.table import TableSource, empty_fault, key_of, warn_of_misspellings
+from bellbench_solvers.core.validation import Location
+
+Source = TypeVar("Source", bound=TableSource)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def tables_among(files: Iterable[File]) -> list[CsvFile]:
+    """A .txt file counts only where there is no .csv or .tsv of its name, since it may hold notes."""
+    tables = [CsvFile(file) for file in files if PurePath(file.name).suffix.lower() in TABLE_SUFFIXES]
+    texts = [table for table in tables if table.file.name.lower().endswith(".txt")]
+    plain = [table for table in tables if not table.file.name.lower().endswith(".txt")]
+    taken = {key_of(table.name) for table in plain}
+    return plain + [table for table in texts if key_of(table.name) not in taken]
+
+
+def find_table(tables: Sequence[Source], name: str) -> Source | None:
+    found = [table for table in tables if key_of(table.name) == key_of(name)]
+    if len(found) > 1:
+        raise InputError(f'{found[0].source} and {found[1].source} are both the table "{name}". Remove one.')
+    return found[0] if found else None
+
+
+class InstanceTables:
+    def __init__(self, source: str, tables: Sequence[TableSource]) -> None:
+        self.source = source
+        self.tables = tables
+        rules = find_table(tables, "rules")
+        if rules is None:
+            raise InputError(f"{self._lacks('rules')} GTFS and other formats are read by `bellbench import`.")
+        self.rules = RulesTable(rules)
+        self.grids: dict[str, Grid] = {}
+        self.matrix: MatrixTable | None = None
+
+    def document(self) -> dict[str, Any]:
+        instance_type = instance_type_of({"problem": self.rules.problem()}, self.locate)
+        rules = self.rules.values(rule_columns(instance_type))
+        document = {name: rules.pop(name) for name in TOP_RULES if name in rules}
+        document["travel"] = {name: rules.pop(name) for name in TRAVEL_RULES if name in rules}
+        document["rules"] = rules
+        names = [*instance_type.tables(), "rules", "travel"]
+        unknown = [table.name for table in self.tables if key_of(table.name) not in map(key_of, names)]
+        warn_of_misspellings(
+            self.source, "table", unknown, (name for name in names if not find_table(self.tables, name))
+        )
+        for name in instance_type.tables():
+            document[name] = self._rows(instance_type, name)
+        document["travel"]["minutes"] = self._minutes(document)
+        return document
+
+    def locate(self, location: Location) -> str:
+        if not location:
+            return self.source
+        if location[:2] == ("travel", "minutes"):
+            return self.matrix.locate(location[2:]) if self.matrix else f"{self.source}, table travel"
+        if location[0] in self.grids:
+            return self.grids[str(location[0])].locate(location[1:])
+        return self.rules.locate(location[:2][-1])
+
+    def _rows(self, instance_type: type[Instance], name: str) -> list[Any] | InputError:
+        columns = columns_of(instance_type.tables()[name])
+        required = instance_type.model_fields[name].is_required()
+        try:
+            table = find_table(self.tables, name)
+            if table is None:
+                return InputError(self._lacks(name)) if required else []
+            grid = self.grids[name] = Grid(table.open(columns))
+        except InputError as error:
+            return error
+        if grid.table.is_empty:
+            if required:
+                return InputError(empty_fault(table, columns))
+            warnings.warn(f"{table.source}: it is empty, so there are no {name}.", InputWarning, stacklevel=2)
+        return grid.documents(columns)
+
+    def _minutes(self, document: dict[str, Any]) -> list[list[Any]] | InputError | None:
+        wanted = document["travel"].get("metric") == "matrix"
+        table = find_table(self.tables, "travel")
+        if table is None:
+            return InputError(self._lacks("travel")) if wanted else None
+        grid = Grid(table.open(columns_of(Drive)))
+        if isinstance(document["places"], InputError) or not (wanted or grid.numbers):
+            return None
+        self.matrix = MatrixTable(
+            grid, [row.get("id") for row in document["places"] if isinstance(row, dict)]
+        )
+        return self.matrix.minutes()
+
+    def _lacks(self, name: str) -> str:
+        found = ", ".join(table.name for table in self.tables[:20]) or "none"
+        return f'{self.source}: no table "{name}", as {name}.csv or as a sheet. Its tables: {found}.'

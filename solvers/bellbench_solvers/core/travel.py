@@ -1,0 +1,85 @@
+"""Places, and the driving time between them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from bellbench_solvers.core.arrays import Floats
+from bellbench_solvers.core.fields import Amount, Id, Number, Row, Rules
+from bellbench_solvers.core.validation import Location
+
+EARTH_RADIUS_METRES = 6_371_000.0
+Metric = Literal["euclidean", "manhattan", "haversine", "matrix"]
+
+
+class Place(Row):
+    id: Id
+    x: Number | None = None
+    y: Number | None = None
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+
+
+class Travel(Rules):
+    """How an instance states its driving times."""
+
+    metric: Metric
+    speed_kmh: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
+    minutes: list[list[Amount]] | None = None
+
+    def faults(self, places: Sequence[Place]) -> Iterator[tuple[Location, str]]:
+        if self.metric == "matrix":
+            rows = self.minutes or []
+            if len(rows) != len(places) or any(len(row) != len(places) for row in rows):
+                yield ("travel", "minutes"), f"needs {len(places)} rows of {len(places)}, one for each place."
+            return
+        if self.minutes is not None:
+            yield ("travel", "minutes"), f'a matrix is given, but the metric is {self.metric}. Use "matrix".'
+        if self.speed_kmh is None:
+            yield ("travel", "speed_kmh"), f"the {self.metric} metric needs a speed."
+        for index, place in enumerate(places):
+            for column in ("lat", "lon") if self.metric == "haversine" else ("x", "y"):
+                if getattr(place, column) is None:
+                    yield ("places", index, column), f"the {self.metric} metric needs a value here."
+
+
+class Roads:
+    """Driving times by place number. No table of all pairs is built unless the instance gave one."""
+
+    def __init__(self, travel: Travel, places: Sequence[Place]) -> None:
+        self.metric = travel.metric
+        self.index = {place.id: number for number, place in enumerate(places)}
+        self.metres_per_minute = (travel.speed_kmh or 0.0) * 1000 / 60
+        self.matrix = None if travel.minutes is None else np.array(travel.minutes, dtype=float, ndmin=2)
+        on_globe = all(place.lat is not None and place.lon is not None for place in places)
+        self.geographic = on_globe and self.metric in ("haversine", "matrix")
+        points = [(place.lon, place.lat) if self.geographic else (place.x, place.y) for place in places]
+        # (x, y) or (lon, lat); NaN where a matrix instance gives none.
+        self.points: Floats = np.array(points, dtype=float).reshape(-1, 2)
+
+    def minutes(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+        """The drives between place numbers, broadcast as NumPy does."""
+        origins, destinations = np.asarray(origins, dtype=np.intp), np.asarray(destinations, dtype=np.intp)
+        if self.matrix is not None:
+            return self.matrix[origins, destinations]
+        return self.metres(origins, destinations) / self.metres_per_minute
+
+    def metres(self, origins: ArrayLike, destinations: ArrayLike, straight: bool = False) -> Floats:
+        """Distances by the metric, or with `straight` as the crow flies."""
+        start = self.points[np.asarray(origins, dtype=np.intp)]
+        end = self.points[np.asarray(destinations, dtype=np.intp)]
+        if self.geographic:
+            return _great_circle(np.radians(start), np.radians(end))
+        east, north = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
+        return (
+            abs(east) + abs(north) if self.metric == "manhattan" and not straight else np.hypot(east, north)
+        )
+
+
+def _great_circle(start: Floats, end: Floats) -> Floats:
+    half = np.sin((end - start) / 2) ** 2
+    chord = half[..., 1] + np.cos(start[..., 1]) * np.cos(end[..., 1]) * half[..., 0]
+    return 2 * EARTH_RADIUS_METRES * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))

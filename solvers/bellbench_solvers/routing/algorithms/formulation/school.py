@@ -1,0 +1,115 @@
+"""The constants of one school's model."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.reach import quickest_drives
+from bellbench_solvers.routing.algorithms.trips import Trip, is_allowed
+
+Arc = tuple[int, int]
+_INSTANT = 0.1  # seconds: SCIP's tolerances could hide a trip that is shorter
+
+
+class School:
+    """A trip's bell is the moment that its school's window binds. Its lead is the time from its first stop
+    to the bell, and its tail the time from the bell until the bus is free. One of them holds the unloading.
+    """
+
+    def __init__(self, district: District, node: int) -> None:
+        self.district, self.node = district, node
+        self.stops = district.stops_of[node]
+        self.pupils = dict(zip(self.stops, district.pupils[self.stops].tolist(), strict=True))
+        self.loads = range(min(self.pupils.values()), min(sum(self.pupils.values()), district.capacity) + 1)
+        self.earliest, self.latest = district.windows[node]
+
+    @property
+    def fewest_trips(self) -> int:
+        """MNT, (1)."""
+        return math.ceil(sum(self.pupils.values()) / self.district.capacity)
+
+    def allowed_trips(self, aat: int | None, in_start: int) -> int:
+        """MNT + AAT. Without `aat` it is twice MNT, or as many as the starting solution has."""
+        wanted = max(2 * self.fewest_trips, in_start) if aat is None else self.fewest_trips + aat
+        return min(wanted, len(self.stops))
+
+    def arc_variables(self, trips: int) -> int:
+        """At most so many x."""
+        return trips * len(self.stops) ** 2
+
+    def tail(self, pupils: int) -> float:
+        return 0.0 if self.district.mirrored else self.district.school_seconds(pupils)
+
+    def lead(self, trip: Trip) -> float:
+        return trip.span + self.district.school_seconds(trip.pupils) - self.tail(trip.pupils)
+
+    @property
+    def may_take_no_time(self) -> bool:
+        """Whether some trip might."""
+        return self.shortest_trip < _INSTANT
+
+    @property
+    def bus_may_return(self) -> bool:
+        """Whether one bus might do two of the school's trips."""
+        return self.shortest_trip < self.latest - self.earliest + _INSTANT
+
+    @cached_property
+    def shortest_trip(self) -> float:
+        return min(self.least_span.values()) + self.district.school_seconds(self.loads[0])
+
+    @cached_property
+    def least_span(self) -> dict[int, float]:
+        """Of any trip that begins at each stop."""
+        spans = quickest_drives(self.district, self.node)[self.stops] + self.district.stop_seconds[self.stops]
+        return dict(zip(self.stops, spans.tolist(), strict=True))
+
+    @cached_property
+    def least_lead(self) -> list[float]:
+        """Of any trip that begins at each stop, in the order of `stops`."""
+        alone = (Trip(self.node, (stop,), self.pupils[stop], self.least_span[stop]) for stop in self.stops)
+        return [self.lead(trip) for trip in alone]
+
+    @cached_property
+    def arcs(self) -> dict[Arc, float]:
+        """The drives that seats and ride limit allow, each with the loading before it, in seconds."""
+        district, ends = self.district, [*self.stops, self.node]
+        seconds = (
+            district.drive(np.array(self.stops)[:, None], ends) + district.stop_seconds[self.stops, None]
+        )
+        return {
+            (start, end): taken
+            for start, row in zip(self.stops, seconds.tolist(), strict=True)
+            for end, taken in zip(ends, row, strict=True)
+            if start != end
+            and is_allowed(
+                district,
+                start,
+                self.pupils[start] + self.pupils.get(end, 0),
+                taken + self.least_span.get(end, 0.0),
+            )
+        }
+
+    @cached_property
+    def out_of(self) -> dict[int, list[Arc]]:
+        return {
+            stop: [(stop, end) for end in (*self.stops, self.node) if (stop, end) in self.arcs]
+            for stop in self.stops
+        }
+
+    @cached_property
+    def into(self) -> dict[int, list[Arc]]:
+        return {
+            stop: [(start, stop) for start in self.stops if (start, stop) in self.arcs] for stop in self.stops
+        }
+
+    @cached_property
+    def most_span(self) -> float:
+        """Of all the school's trips together."""
+        return sum(max((self.arcs[arc] for arc in arcs), default=0.0) for arcs in self.out_of.values())
+
+    @cached_property
+    def most_lead(self) -> float:
+        by_ride = max(self.district.longest_span(stop, self.pupils[stop]) for stop in self.stops)
+        return self.lead(Trip(self.node, (), self.loads[-1], min(by_ride, self.most_span)))

@@ -1,0 +1,1 @@
+"""Where instances come from and where plans go: generators, readers, export and pictures."""

@@ -1,0 +1,152 @@
+"""Models 1 and 2: the trips of all schools and their buses at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pyscipopt import quicksum
+
+from bellbench_solvers.mip import Mip, Values, whole_bound
+from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.formulation import favour_branching
+from bellbench_solvers.routing.algorithms.formulation.links import Links, Source, limit_successors
+from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.formulation.school_trips import SchoolTrips
+from bellbench_solvers.routing.algorithms.formulation.trip import PotentialTrip
+from bellbench_solvers.routing.algorithms.timing import time_order
+from bellbench_solvers.routing.algorithms.trips import Bus, Trip, order_of
+
+
+class IntegratedModel:
+    """Model 1 links trips to trips. Model 2, `by_school`, links them to schools."""
+
+    def __init__(
+        self,
+        mip: Mip,
+        district: District,
+        trips: Mapping[School, int],
+        by_school: bool,
+        deadhead_weight: float,
+    ) -> None:
+        self.mip, self.district = mip, district
+        self.schools = {
+            school.node: SchoolTrips(mip, school, count, school.latest - school.earliest)
+            for school, count in trips.items()
+        }
+        sources = {node: _sources(each.trips, by_school) for node, each in self.schools.items()}
+        self.source_of = {
+            trip: source for each in sources.values() for source in each for trip in source.trips
+        }
+        self.links = {trip: Links(trip, sources) for trip in self.source_of}
+        limit_successors(list(self.links.values()))
+        self.position = {trip: mip.continuous() for trip in self.links if trip.school.may_take_no_time}
+        self._no_circles()
+        self.fewest_buses = max(1 if school.bus_may_return else school.fewest_trips for school in trips)
+        self.buses = mip.integer(self.fewest_buses)
+        self._count_buses()
+
+        self.seconds = quicksum(
+            trip.seconds + deadhead_weight * self._empty_seconds(links) for trip, links in self.links.items()
+        )
+        self.most_seconds = sum(self._most_seconds(school, count) for school, count in trips.items())
+        self.bus_weight = 4 * self.most_seconds + 60
+        mip.minimise(self.bus_weight * self.buses + self.seconds)  # (2), (38)
+        favour_branching(mip.scip)
+
+    def least_buses(self, dual_bound: float) -> float:
+        return max(self.fewest_buses, whole_bound(dual_bound, self.bus_weight, self.most_seconds))
+
+    def start_from(self, buses: Sequence[Bus]) -> bool:
+        """Says whether the model has room for these buses."""
+        potential: dict[Trip, PotentialTrip] = {}
+        for node, school in self.schools.items():
+            placed = school.place([trip for bus in buses for trip in bus if trip.school == node])
+            if not placed:
+                return False
+            potential |= placed
+        values = [value for bus in buses for value in self._values_for(bus, potential)]
+        return self.mip.start_from([*values, (self.buses, len(buses))])
+
+    def read(self, value: Values) -> tuple[list[Trip], list[Bus]]:
+        """The trips of a solution, and its buses."""
+        found = {potential: trip for potential in self.links if (trip := potential.read(value))}
+        takers: dict[Source | None, list[PotentialTrip]] = {}
+        for potential in found:
+            takers.setdefault(self.links[potential].read(value), []).append(potential)
+        buses = [[potential] for potential in takers.get(None, [])]
+        for bus in buses:
+            while waiting := takers.get(self.source_of[bus[-1]]):
+                bus.append(waiting.pop())
+        return list(found.values()), [[found[potential] for potential in bus] for bus in buses]
+
+    def _no_circles(self) -> None:
+        """Not in the paper. Trips that take no time could otherwise follow each other with no bus at all."""
+        for trip, position in self.position.items():
+            for source, follows in self.links[trip].follows.items():
+                if source.trips[0] in self.position:
+                    gap = position - self.position[source.trips[0]]
+                    self.mip.require(gap >= 1 - (len(self.links) + 1) * (1 - follows))
+
+    def _count_buses(self) -> None:
+        """The paper's lemma: trips, less the links between them."""
+        self.mip.require(
+            self.buses == quicksum(trip.active - links.linked for trip, links in self.links.items())
+        )
+        self.mip.scip.chgVarBranchPriority(self.buses, 1)
+
+    def _empty_seconds(self, links: Links) -> Any:
+        """The trip's two depot legs; or, for a link, its deadhead in place of the legs that it joins."""
+        trip, out, back = links.trip, self.district.pull_out.item, self.district.pull_in.item
+        legs = back(trip.school.node) * trip.active + quicksum(
+            out(stop) * x for stop, x in trip.first.items()
+        )
+        saved = quicksum(
+            (back(school) + out(stop)) * links.comes[school][stop] for school, stop in links.deadheads
+        )
+        return legs + links.deadhead - saved
+
+    def _most_seconds(self, school: School, count: int) -> float:
+        district = self.district
+        deadheads = [
+            seconds
+            for trip in self.schools[school.node].trips
+            for seconds in self.links[trip].deadheads.values()
+        ]
+        approach = max([district.pull_out[school.stops].max().item(), *deadheads])
+        each = approach + district.school_seconds(school.loads[-1]) + district.pull_in.item(school.node)
+        return school.most_span + count * each
+
+    def _values_for(self, bus: Bus, potential: Mapping[Trip, PotentialTrip]) -> Iterator[tuple[Any, float]]:
+        timing = time_order(self.district, order_of(bus))
+        if timing is None:
+            return
+        bells, visit = timing.ends if self.district.mirrored else timing.begins, -1
+        for number, trip in enumerate(bus):
+            model, visit = potential[trip], visit + len(trip.stops) + 1
+            yield from model.values_for(trip, bells[visit] - model.school.earliest)
+            yield from self.schools[trip.school].values_for(trip)
+            if model in self.position:
+                yield self.position[model], number
+            if number:
+                source = self.source_of[potential[bus[number - 1]]]
+                yield from self.links[model].values_for(source, trip.stops[0])
+
+
+def _sources(trips: Sequence[PotentialTrip], by_school: bool) -> list[Source]:
+    """A school stands for its trips only if it frees all their buses at one time, later than they began."""
+    school = trips[0].school
+    least_tail = school.tail(school.loads[0])
+    free_at = school.earliest + least_tail
+    most_lateness = school.latest + school.tail(school.loads[-1]) - free_at
+    if by_school and most_lateness == 0 and not school.may_take_no_time:
+        return [Source(school.node, free_at, quicksum(trip.active for trip in trips), trips=trips)]
+    return [
+        Source(
+            school.node,
+            free_at,
+            trip.active,
+            lateness=trip.delay + trip.seconds - trip.lead - least_tail * trip.active,
+            most_lateness=most_lateness,
+            trips=[trip],
+        )
+        for trip in trips
+    ]

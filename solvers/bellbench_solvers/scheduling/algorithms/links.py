@@ -1,0 +1,198 @@
+"""Links between trips, made and undone with their effect on the windows.
+
+End 2t is the tail of trip t and end 2t + 1 its head; a link mates a tail with a head. An end has the number
+of the bound that matters to it: a tail wants to be early and a head late, so both want a low value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bellbench_solvers.core.arrays import Ints, Records
+from bellbench_solvers.core.kernels import kernel
+from bellbench_solvers.scheduling.algorithms.data import NONE, Network, Schedule, ints
+from bellbench_solvers.scheduling.algorithms.windows import (
+    NO_GAP,
+    Stack,
+    Windows,
+    conclude,
+    loosen,
+    new_stack,
+    push,
+    restore,
+    settle,
+    tighten,
+)
+
+END = np.dtype(
+    [
+        ("mate", "i8"),
+        ("kept_mate", "i8"),
+        ("place", "i4"),  # a tail's row in the drives, or a head's column
+        ("span", "i4"),  # a tail's duration, or a head's min_idle
+        ("position", "i4"),  # among the open ends of its kind
+        ("relinked", "?"),
+        ("depot_leg", "i8"),
+    ],
+    align=True,
+)
+
+
+class Links(NamedTuple):
+    windows: Windows
+    ends: Records
+    drives: NDArray[np.int32]
+    open: Ints  # a stack of the tails without a link, and one of the heads
+    relinked: Stack
+    minutes: Ints  # one cell
+    patience: int
+
+
+def new_links(network: Network, windows: Windows) -> Links:
+    """A bus for every trip. The windows are taken over, and change with the links."""
+    trips, ends = network.trips, np.zeros(2 * network.trips, dtype=END)
+    tails, heads = ends[0::2], ends[1::2]
+    ends["mate"] = ends["kept_mate"] = NONE
+    tails["place"], tails["span"], tails["depot_leg"] = network.destination, network.duration, network.pull_in
+    heads["place"], heads["span"], heads["depot_leg"] = network.origin, network.min_idle, network.pull_out
+    tails["position"] = heads["position"] = np.arange(1, trips + 1)
+    open_ends = np.array([[trips, *range(side, 2 * trips, 2)] for side in (0, 1)], dtype=np.int64)
+    minutes = ints([ends["depot_leg"].sum()])
+    return Links(windows, ends, network.drives, open_ends, new_stack(2 * trips), minutes, network.patience)
+
+
+def schedule_of(values: Ints, mates: Ints) -> Schedule:
+    """From the bounds' values and the ends' mates, with everything as early as it can be."""
+    return Schedule(values[0::2].copy(), mates[0::2] // 2)
+
+
+@kernel(inner=True)
+def drive(links: Links, end: int, other: int) -> int:
+    here, there = links.ends[end].place, links.ends[other].place
+    return links.drives[there, here] if end & 1 else links.drives[here, there]
+
+
+@kernel(inner=True)
+def lag(links: Links, end: int, other: int) -> int:
+    return links.ends[end].span + drive(links, end, other) + links.ends[other].span
+
+
+@kernel(inner=True)
+def shortfall(links: Links, end: int, other: int) -> int:
+    """By how many minutes the two windows miss a link. Even at 0 or less, propagation may refuse it."""
+    bounds, least = links.windows.bounds, lag(links, end, other)
+    too_soon = bounds[end].value + least + bounds[other].value
+    return max(too_soon, bounds[end ^ 1].value - least - links.patience + bounds[other ^ 1].value)
+
+
+@kernel(inner=True)
+def mismatch(links: Links, end: int, other: int) -> int:
+    """How far a link is from joining two windows exactly: (16) and (17) of Fügenschuh and Martin."""
+    bounds, least = links.windows.bounds, lag(links, end, other)
+    forwards = bounds[end].value + least - bounds[other ^ 1].value
+    return abs(forwards) + abs(bounds[other].value + least - bounds[end ^ 1].value)
+
+
+@kernel
+def link(links: Links, end: int, other: int) -> bool:
+    """Mates two open ends, if some timetable allows it."""
+    if _closes_ring(links, end, other):
+        return False
+    windows, possible = links.windows, True
+    _attach(links, end, other)
+    for number in (end, other):
+        for slot in range(2):
+            source = windows.bounds[number ^ slot]
+            edge = windows.edges[source.first_edge + slot]
+            possible = possible and tighten(windows, edge.target, source.value + edge.gap, number ^ slot)
+    if settle(windows, possible):
+        return True
+    _detach(links, end)
+    return False
+
+
+@kernel(inner=True)
+def unlink(links: Links, end: int) -> None:
+    """Frees an end and its mate, if it has one, and widens the windows again."""
+    other = links.ends[end].mate
+    if other == NONE:
+        return
+    _detach(links, end)
+    bounds = links.windows.bounds
+    for cause, raised in ((end, other ^ 1), (other, end ^ 1), (end ^ 1, other), (other ^ 1, end)):
+        if bounds[raised].cause == cause:
+            loosen(links.windows, raised)
+    restore(links.windows)
+
+
+@kernel
+def conclude_links(links: Links, keep: bool) -> None:
+    """Keeps all changes to links and windows since the last call, or takes them back."""
+    ends, relinked = links.ends, links.relinked[1 : links.relinked[0] + 1]
+    if not keep:
+        for end in relinked:
+            if ends[end].mate != NONE and ends[end].mate != ends[end].kept_mate:
+                _detach(links, end)
+        for end in relinked:
+            if ends[end].mate != ends[end].kept_mate:
+                _attach(links, end, ends[end].kept_mate)
+    for end in relinked:
+        ends[end].kept_mate, ends[end].relinked = ends[end].mate, False
+    links.relinked[0] = 0
+    conclude(links.windows, keep)
+
+
+@kernel(inner=True)
+def _closes_ring(links: Links, end: int, other: int) -> bool:
+    """Propagation refuses any other ring, but not one of trips that take no time."""
+    if other == end ^ 1:
+        return True
+    if lag(links, end, other) > 0:
+        return False
+    while links.ends[other ^ 1].mate != NONE:
+        other = links.ends[other ^ 1].mate
+    return other == end ^ 1
+
+
+@kernel(inner=True)
+def _attach(links: Links, end: int, other: int) -> None:
+    least = lag(links, end, other)
+    links.minutes[0] += drive(links, end, other)
+    for own, mate in ((end, other), (other, end)):
+        record, stack = links.ends[own], links.open[own & 1]
+        last = stack[stack[0]]
+        stack[record.position], links.ends[last].position = last, record.position
+        stack[0] -= 1
+        links.minutes[0] -= record.depot_leg
+        _set_mate(links, own, mate)
+        _set_edge(links.windows, own, 0, mate ^ 1, least)
+        _set_edge(links.windows, own ^ 1, 1, mate, -least - links.patience)
+
+
+@kernel(inner=True)
+def _detach(links: Links, end: int) -> None:
+    other = links.ends[end].mate
+    links.minutes[0] -= drive(links, end, other)
+    for own in (end, other):
+        push(links.open[own & 1], own)
+        links.ends[own].position = links.open[own & 1, 0]
+        links.minutes[0] += links.ends[own].depot_leg
+        _set_mate(links, own, NONE)
+        _set_edge(links.windows, own, 0, own, NO_GAP)
+        _set_edge(links.windows, own ^ 1, 1, own ^ 1, NO_GAP)
+
+
+@kernel(inner=True)
+def _set_mate(links: Links, end: int, mate: int) -> None:
+    record = links.ends[end]
+    record.mate = mate
+    if not record.relinked:
+        record.relinked = True
+        push(links.relinked, end)
+
+
+@kernel(inner=True)
+def _set_edge(windows: Windows, source: int, slot: int, target: int, gap: int) -> None:
+    edge = windows.edges[windows.bounds[source].first_edge + slot]
+    edge.target, edge.gap = target, gap

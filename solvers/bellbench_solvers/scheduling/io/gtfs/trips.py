@@ -1,0 +1,143 @@
+"""The trips of one date, with those given by a frequency written out."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bellbench_solvers.scheduling.io.gtfs.calls import Call, read_calls
+from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, seconds, whole_number
+from bellbench_solvers.scheduling.io.gtfs.stops import Stops
+
+MAX_DEPARTURES = 200_000
+JOINT = " + "
+
+
+@dataclass(frozen=True, eq=False)
+class DatedTrip:
+    """One journey of a vehicle. Its times are those of `calls` plus `offset`, in seconds."""
+
+    id: str
+    record: Record
+    calls: list[Call]
+    offset: int = 0
+
+    @property
+    def trip_id(self) -> str:
+        return self.record.cells["trip_id"]
+
+    @property
+    def route(self) -> str:
+        return self.record.cells["route_id"]
+
+    @property
+    def is_by_frequency(self) -> bool:
+        return self.id != self.trip_id
+
+    @property
+    def block(self) -> str:
+        return "" if self.is_by_frequency else self.record.cells["block_id"]
+
+    @property
+    def begins(self) -> int:
+        return self.calls[0].leaves + self.offset
+
+    @property
+    def ends(self) -> int:
+        return self.calls[-1].arrives + self.offset
+
+
+class Chain(NamedTuple):
+    """A trip of the instance: one of the feed's, or several between which riders stay seated."""
+
+    parts: list[DatedTrip]
+
+    @property
+    def id(self) -> str:
+        return JOINT.join(part.id for part in self.parts)
+
+    @property
+    def start(self) -> int:
+        """In minutes, rounded down."""
+        return self.parts[0].begins // 60
+
+    @property
+    def end(self) -> int:
+        """In minutes, rounded up."""
+        return -(-self.parts[-1].ends // 60)
+
+
+class Passing(NamedTuple):
+    """A trip's arrival at a stop, or its departure from one."""
+
+    time: int
+    chain: Chain
+    trip: DatedTrip
+    open_to_riders: bool
+
+
+def dated_trips(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> list[DatedTrip]:
+    departures = _departures(feed, trips)
+    found = []
+    for trip, calls in read_calls(feed, trips, stops).items():
+        if trip not in departures:
+            found.append(DatedTrip(trip, trips[trip], calls))
+        for time in sorted(departures.get(trip, ())):
+            found.append(DatedTrip(f"{trip}@{gtfs_time(time)}", trips[trip], calls, time - calls[0].leaves))
+    return found
+
+
+def gtfs_time(time: int) -> str:
+    return f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}"
+
+
+def _departures(feed: Feed, trips: Mapping[str, Record]) -> dict[str, set[int]]:
+    departures: dict[str, set[int]] = defaultdict(set)
+    count = 0
+    for record in feed.records(
+        "frequencies", ["trip_id", "start_time", "end_time", "headway_secs"], only=trips
+    ):
+        first, end = (feed.value(record, column, seconds, True) for column in ("start_time", "end_time"))
+        headway = feed.value(record, "headway_secs", whole_number, required=True)
+        if first is None or end is None or headway is None:
+            continue
+        if headway == 0 or end < first:
+            feed.fault(record.place(), "it needs a headway above 0, and an end_time after its start_time.")
+            continue
+        times = range(first, max(end, first + 1), headway)
+        if (count := count + len(times)) > MAX_DEPARTURES:
+            feed.fault(record.place(), f"over the limit of {MAX_DEPARTURES:,} departures by frequency.")
+            break
+        departures[record.cells["trip_id"]].update(times)
+    return departures
+
+
+class Board:
+    """The arrivals and departures at some stops."""
+
+    def __init__(self, chains: Iterable[Chain], stops: set[str]) -> None:
+        self._arrivals: dict[str, list[Passing]] = defaultdict(list)
+        self._departures: dict[str, list[Passing]] = defaultdict(list)
+        for chain, trip in ((each, part) for each in chains for part in each.parts if stops):
+            for call in _at(trip.calls[1:], stops):
+                self._arrivals[call.stop].append(
+                    Passing(call.arrives + trip.offset, chain, trip, call.drops_off)
+                )
+            for call in _at(trip.calls[:-1], stops):
+                self._departures[call.stop].append(
+                    Passing(call.leaves + trip.offset, chain, trip, call.picks_up)
+                )
+
+    def arrivals(self, stops: Iterable[str]) -> list[Passing]:
+        return _in_order(self._arrivals, stops)
+
+    def departures(self, stops: Iterable[str]) -> list[Passing]:
+        return _in_order(self._departures, stops)
+
+
+def _at(calls: list[Call], stops: set[str]) -> Iterator[Call]:
+    return (call for call in calls if call.stop in stops)
+
+
+def _in_order(passings: Mapping[str, list[Passing]], stops: Iterable[str]) -> list[Passing]:
+    return sorted((each for stop in stops for each in passings.get(stop, ())), key=lambda each: each.time)

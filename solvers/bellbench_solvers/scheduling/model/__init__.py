@@ -1,0 +1,1 @@
+"""The rules of scheduling: its instance, its plan and their checker. Nothing here knows a solver."""

@@ -1,0 +1,114 @@
+"""The whole problem in CP-SAT."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from bellbench_solvers.mip import TooLarge, whole_bound
+from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, most_minutes, possible_links
+from bellbench_solvers.scheduling.algorithms.constraints import Constraints, new_solver
+from bellbench_solvers.scheduling.algorithms.data import NONE, Schedule
+from bellbench_solvers.scheduling.algorithms.matching import match
+from bellbench_solvers.scheduling.algorithms.planner import Planner
+from bellbench_solvers.scheduling.algorithms.task import Task
+
+_MAX_LINKS = 300_000  # CP-SAT takes about 10 kB for each
+_LINKS_AT_ONCE = 2000
+_BUILDING_SHARE = 0.25  # of the time: loading and presolving take several times as long again
+
+
+class CpSat(Planner):
+    """Proves small instances. Starts from the greedy plan."""
+
+    name: ClassVar[str] = "cpsat"
+    takes_start: ClassVar[bool] = True
+
+    def plan(self, task: Task) -> None:
+        task.greedy()
+        _Model(task).solve()
+
+
+class _Model(cp_model.CpSolverSolutionCallback):
+    def __init__(self, task: Task) -> None:
+        super().__init__()
+        self._task, network = task, task.network
+        began = task.run.elapsed()
+        self._constraints = Constraints(network, task.earliest, task.latest)
+        self._constraints.limit_moves()
+        self._add_links(deadline=began + _BUILDING_SHARE * task.seconds_left())
+        self._firsts, self._lasts = self._constraints.chain(range(network.trips))
+        self._buses = self._constraints.model.new_int_var(1, network.rank(task.best)[0], "")
+        self._constraints.model.add(self._buses == cp_model.LinearExpr.sum(self._firsts))
+        self._most_minutes = most_minutes(network)
+        self._bus_weight = bus_weight(network)
+        self._minimise()
+        self._count_trips_under_way()
+        self._hint(task.best)
+        self._building_seconds = task.run.elapsed() - began
+
+    def solve(self) -> None:
+        run, model = self._task.run, self._constraints.model
+        # CP-SAT looks at the clock late while it loads a model, the later the larger that is.
+        solver = new_solver(run, max(0.0, 0.98 * self._task.seconds_left() - 2 * self._building_seconds))
+        solver.parameters.num_workers = run.threads
+        if run.iterations:
+            solver.parameters.max_number_of_conflicts = run.iterations
+            solver.parameters.num_workers = 1  # several would race
+        status = solver.solve(model, self)
+        run.note(variables=len(model.proto.variables), rows=len(model.proto.constraints))
+        run.note(nodes=solver.num_branches, iterations=solver.num_conflicts)
+        if status == cp_model.OPTIMAL:
+            run.prove_optimal()
+        elif status == cp_model.FEASIBLE:
+            run.prove_bound(whole_bound(solver.best_objective_bound, self._bus_weight, self._most_minutes))
+
+    def on_solution_callback(self) -> None:
+        schedule = self._constraints.schedule(self.value)
+        self._task.propose(schedule)
+        self._task.propose(match(self._task.network, schedule.times))
+
+    def _add_links(self, deadline: float) -> None:
+        task = self._task
+        tails, heads = np.nonzero(possible_links(task.network, task.earliest, task.latest))
+        if len(tails) > _MAX_LINKS:
+            raise TooLarge(f"The model would have over {_MAX_LINKS:,} links.")
+        for first in range(0, len(tails), _LINKS_AT_ONCE):
+            if task.run.elapsed() > deadline:
+                raise TooLarge("The model is too large to build and solve in the time given.")
+            part = slice(first, first + _LINKS_AT_ONCE)
+            self._constraints.allow(tails[part], heads[part])
+
+    def _minimise(self) -> None:
+        network, links = self._task.network, self._constraints.links
+        tails, heads = np.array(list(links), dtype=int).reshape(-1, 2).T
+        terms = [self._buses, *self._firsts, *self._lasts, *links.values()]
+        costs = np.concatenate(
+            [[self._bus_weight], network.pull_out, network.pull_in, network.drive(tails, heads)]
+        )
+        self._constraints.model.minimize(cp_model.LinearExpr.weighted_sum(terms, costs.tolist()))
+
+    def _count_trips_under_way(self) -> None:
+        """Implied by the links, but it bounds the buses long before those are chosen."""
+        network, model = self._task.network, self._constraints.model
+        spans = network.duration + network.min_idle + network.drives.min(axis=1)[network.destination]
+        busy = [
+            model.new_fixed_size_interval_var(start, span, "")
+            for start, span in zip(self._constraints.times, spans.tolist(), strict=False)
+        ]
+        model.add_cumulative(busy, [1] * len(busy), self._buses)
+
+    def _hint(self, schedule: Schedule) -> None:
+        constraints, network = self._constraints, self._task.network
+        successors, times = schedule.successors.tolist(), schedule.times.tolist()
+        followers = set(successors)
+        hints: list[tuple[Any, int]] = [(self._buses, network.rank(schedule)[0])]
+        hints += zip(constraints.times, times, strict=True)
+        hints += zip(
+            constraints.stays, (schedule.times == network.today)[network.trips :].tolist(), strict=False
+        )
+        hints += [(used, successors[tail] == head) for (tail, head), used in constraints.links.items()]
+        hints += [(first, trip not in followers) for trip, first in enumerate(self._firsts)]
+        hints += [(last, successors[trip] == NONE) for trip, last in enumerate(self._lasts)]
+        for variable, value in hints:
+            constraints.model.add_hint(variable, value)

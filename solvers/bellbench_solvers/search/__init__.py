@@ -1,0 +1,1 @@
+"""What every adaptive large neighbourhood search shares: random numbers, selection, acceptance and pacing."""

@@ -1,0 +1,1 @@
+"""A module or package for each solver of transfers, under the solver's name."""

@@ -1,0 +1,5 @@
+"""Our own search, which chooses stops, lines and transfers together."""
+
+from bellbench_solvers.transfers.solvers.alns.solver import Alns
+
+__all__ = ["Alns"]

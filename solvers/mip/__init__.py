@@ -1,7 +1,0 @@
-"""What every SCIP model shares: limits, progress events, status."""
-
-from bellbench.solvers.mip.bounds import whole_bound
-from bellbench.solvers.mip.model import Mip, TooLarge
-from bellbench.solvers.mip.result import Result, Values
-
-__all__ = ["Mip", "Result", "TooLarge", "Values", "whole_bound"]

@@ -1,5 +1,0 @@
-"""An adaptive large neighbourhood search over trips and buses together."""
-
-from bellbench.solvers.routing.alns.solver import Alns
-
-__all__ = ["Alns"]

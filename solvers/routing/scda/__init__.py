@@ -1,5 +1,0 @@
-"""The School Compatibility Decomposition Algorithm of Wang, Shafahi and Haghani, and its baselines."""
-
-from bellbench.solvers.routing.scda.solver import Scda
-
-__all__ = ["Scda"]

@@ -1,1 +1,0 @@
-"""What every adaptive large neighbourhood search shares: chance, operator choice, acceptance and pace."""

@@ -1,5 +1,0 @@
-"""The model of section 3 of Bögl, Doerner and Parragh, in SCIP."""
-
-from bellbench.solvers.transfers.milp.solver import Milp
-
-__all__ = ["Milp"]
