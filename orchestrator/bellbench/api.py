@@ -23,7 +23,24 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     retry_failed: bool = False,
 ) -> pa.Table:
-    """Does the runs that `out` lacks, and returns all rows. `overrides` are such as {"limits.time": 5}."""
+    """Runs a campaign, as `bellbench run` does: only the runs that its results folder lacks.
+
+    Args:
+        campaign: The path of the campaign's YAML file.
+        out: The results folder. Without it, `results/NAME`.
+        address: The address of a running Ray cluster. Without it, a private one is started here.
+        workers: The most runs at a time.
+        overrides: Values that replace the file's, by their dotted keys, such as `{"limits.time": 5}`.
+        retry_failed: Whether to do again the runs that crashed, passed a limit or gave an invalid plan.
+
+    Returns:
+        All the campaign's rows, as `load_runs` gives them.
+
+    Example:
+        >>> _ = Path("first.yaml").write_text("{instances: [{generate: district}], solvers: [greedy]}")
+        >>> bellbench.run("first.yaml", overrides={"mlflow": False})["status"].to_pylist()
+        ['feasible']
+    """
     grid = build_grid(load_campaign(Path(campaign), overrides))
     folder = Path(out) if out else default_folder(grid)
     finished = run_campaign(grid, folder, Watcher(), address, workers, retry_failed)
@@ -35,10 +52,34 @@ def run(
 
 
 def load_runs(folder: str | PathLike[str], *, superseded: bool = False) -> pa.Table:
-    """One row a run. Those that an edit of the campaign left behind come only with `superseded`."""
+    """Reads the rows of a results folder, also while a campaign is writing to it.
+
+    Args:
+        folder: The results folder.
+        superseded: Whether to include the runs that an edit of the campaign left behind.
+
+    Returns:
+        An Arrow table with a row for each run. `to_pandas()` makes a data frame of it.
+
+    Example:
+        >>> bellbench.load_runs("results/first").select(["solver", "seed"]).to_pylist()
+        [{'solver': 'greedy', 'seed': 1}]
+    """
     return ResultsFolder.open(Path(folder)).runs(superseded)
 
 
 def load_progress(folder: str | PathLike[str], *, superseded: bool = False) -> pa.Table:
-    """One row for each improvement of a run's plan or bound, with its time."""
+    """Reads how each run's best plan and bound improved over time.
+
+    Args:
+        folder: The results folder.
+        superseded: Whether to include the runs that an edit of the campaign left behind.
+
+    Returns:
+        An Arrow table with a row for each improvement.
+
+    Example:
+        >>> bellbench.load_progress("results/first").column_names
+        ['run_id', 'time', 'buses', 'minutes', 'objective', 'bound']
+    """
     return ResultsFolder.open(Path(folder)).progress(superseded)

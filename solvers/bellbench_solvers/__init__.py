@@ -1,4 +1,4 @@
-"""Read, generate, solve and check instances, in this process."""
+"""Read, generate, solve and check instances, in this process. Users reach these through `bellbench`."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -26,12 +26,44 @@ def read(
     reader: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """Reads an instance, or with `reader` a foreign format. `rules` replace the file's own."""
+    """Reads an instance from a file.
+
+    Args:
+        path: A JSON file, a workbook, or a folder or zip archive of CSV tables.
+        rules: Rules that replace the file's own, such as `{"max_ride": 45}`.
+        reader: The name of a foreign format, such as `park` or `gtfs`.
+        options: That reader's options.
+
+    Returns:
+        The instance, with its tables and `rules` as attributes.
+
+    Raises:
+        InputError: With the place and the cause of every fault in the file.
+
+    Example:
+        >>> document = bellbench.generate("district", stops=12).document()
+        >>> _ = Path("north.json").write_text(json.dumps(document))
+        >>> instance = bellbench.read("north.json", rules={"max_ride": 45})
+        >>> len(instance.stops), instance.rules.max_ride
+        (12, 45.0)
+    """
     return read_instance(Path(path), rules or {}, reader, options or {})
 
 
 def generate(generator: str, /, **options: Any) -> Instance:
-    """Makes up an instance. The same options give the same instance."""
+    """Makes up an instance. The same options give the same instance.
+
+    Args:
+        generator: `district` for routing, `county` for scheduling or `town` for transfers.
+        **options: The generator's options, which `bellbench solvers` lists.
+
+    Returns:
+        The instance.
+
+    Example:
+        >>> print(bellbench.generate("district", schools=2, stops=12))
+        district-2-12-1 (routing): 15 places, 2 schools, 12 stops
+    """
     return validate(registry.generator(generator), options, f"generator {generator}").generate()
 
 
@@ -45,7 +77,27 @@ def solve(
     seed: int = 1,
     threads: int = 1,
 ) -> Outcome:
-    """Runs a solver and returns what the checker makes of its plans."""
+    """Runs a solver in this process, and has its plans checked.
+
+    Args:
+        instance: What `read` or `generate` returned.
+        solver: The name of a built-in or installed solver.
+        params: The solver's parameters.
+        time: The time limit in seconds. Without it, 10; with `iterations`, an hour.
+        iterations: A limit on the steps of a search or the nodes of a tree, which makes a run repeatable.
+        seed: The seed of the solver's random numbers.
+        threads: How many cores the solver may use.
+
+    Returns:
+        The outcome: `status`, the best `plan` as a JSON document, its `buses`, `minutes` and `objective`,
+        the `bound` and `gap`, `runtime`, `message`, `figures`, `notes` and `progress`.
+
+    Example:
+        >>> instance = bellbench.generate("district", schools=2, stops=12)
+        >>> outcome = bellbench.solve(instance, "greedy", time=5)
+        >>> outcome.status, outcome.buses == len(outcome.plan["buses"])
+        ('feasible', True)
+    """
     chosen = validate(registry.solver(instance.problem, solver), params or {}, f"solver {solver}")
     limits = {"time": time, "iterations": iterations, "threads": threads}
     budget = validate(Budget, {name: value for name, value in limits.items() if value is not None}, "limits")
@@ -58,7 +110,22 @@ def solve(
 
 
 def check(instance: Instance, plan: Plan | Mapping[str, Any] | str | PathLike[str]) -> Verdict:
-    """Judges a plan, given as an object, as its JSON document or as the path of its file."""
+    """Judges a plan by the instance's rules, with the checker that judges every run.
+
+    Args:
+        instance: What `read` or `generate` returned.
+        plan: The plan as an object, as its JSON document or as the path of its file.
+
+    Returns:
+        The verdict: `valid`, the `violations`, and the plan's `buses`, `minutes`, `objective` and `figures`.
+
+    Example:
+        >>> instance = bellbench.generate("district", schools=2, stops=12)
+        >>> bellbench.check(instance, bellbench.solve(instance, "greedy").plan).valid
+        True
+        >>> len(bellbench.check(instance, {"buses": []}).violations)  # no stop is served
+        12
+    """
     problem = registry.problem(instance.problem)
     if isinstance(plan, str | PathLike):
         plan = read_plan(Path(plan), problem)

@@ -7,7 +7,18 @@ MAX_FAULTS_SHOWN = 40
 
 
 class InputError(ValueError):
-    """Bad input. Each fault names the place, the cause and, where known, the way out."""
+    """Bad input. Each fault names the place, the cause and, where known, the way out.
+
+    Args:
+        *faults: A sentence for each fault. They are kept as the attribute `faults`.
+
+    Example:
+        >>> try:
+        ...     bellbench.generate("district", stop=12)
+        ... except bellbench.InputError as error:
+        ...     print(error.faults[0])
+        generator district, stop: unknown name "stop". Did you mean "stops"?
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

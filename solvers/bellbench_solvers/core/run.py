@@ -57,52 +57,134 @@ class Event(NamedTuple):
 
 
 class Run:
-    """One solve. Its clock starts when it is made."""
+    """One solve, as the solver sees it: its limits, its clock, and the way to hand over results.
+
+    bellbench makes one for each call of `Solver.solve`. In the examples, `run` is such a one with a limit of
+    10 s, and `plan` is a valid plan.
+
+    Attributes:
+        time_limit: The seconds that the solver has.
+        iterations: The most steps or nodes, or None.
+        threads: How many cores it may use.
+        seed: The seed for its random numbers.
+        start: A valid plan to begin from, or None.
+
+    Example:
+        >>> run.time_limit, run.iterations, run.threads, run.seed, run.start
+        (10.0, None, 1, 1, None)
+    """
 
     def __init__(self, budget: Budget, seed: int, send: Callable[[Event], None], start: Any = None) -> None:
         self.time_limit = budget.seconds
         self.iterations = budget.iterations
         self.threads = budget.threads
         self.seed = seed
-        self.start = start  # a valid plan to begin from, or None
+        self.start = start
         self._send = send
         self._began = perf_counter()
         self._next_offer = 0.0
 
     def elapsed(self) -> float:
+        """Reads the run's clock.
+
+        Returns:
+            The seconds since the solve began.
+
+        Example:
+            >>> run.elapsed() < run.time_limit
+            True
+        """
         return perf_counter() - self._began
 
     def remaining(self) -> float:
+        """Tells when to stop.
+
+        Returns:
+            The seconds until the time limit, and 0 once it has passed.
+
+        Example:
+            >>> 0 < run.remaining() <= run.time_limit
+            True
+        """
         return max(0.0, self.time_limit - self.elapsed())
 
     def offer(self, plan: Plan | Mapping[str, Any]) -> None:
-        """Hands a plan to the checker. The best one counts, and of equals the last."""
+        """Hands a plan to the checker. The best one counts, and of equals the last.
+
+        Args:
+            plan: The plan, or its JSON document. One invalid plan makes the whole run `invalid`.
+
+        Example:
+            >>> run.offer(plan)
+        """
         before = self.elapsed()
         self._emit("plan", plan.document() if isinstance(plan, Plan) else plan)
         now = self.elapsed()
         self._next_offer = now + max(0.1, 0.25 * now, 100 * (now - before))
 
     def offer_is_due(self) -> bool:
-        """Paces a search that improves often, so that writing and checking plans costs it little."""
+        """Paces a search that improves often, so that writing and checking plans costs it little.
+
+        Returns:
+            Whether enough time has passed since the last offer. Offer the final plan whatever it says.
+
+        Example:
+            >>> if run.offer_is_due():
+            ...     run.offer(plan)
+        """
         return self.elapsed() >= self._next_offer
 
     def prove_bound(self, bound: float) -> None:
-        """No valid plan of the instance as given has a lower objective."""
+        """States that no valid plan of the instance as given has a lower objective.
+
+        Args:
+            bound: The lower bound. The highest one stated counts.
+
+        Example:
+            >>> run.prove_bound(1)
+        """
         self._emit("bound", float(bound))
 
     def prove_optimal(self) -> None:
-        """No valid plan is better than the best one offered, in any of the problem's goals."""
+        """States that no valid plan is better than the best one offered, in any of the problem's goals.
+
+        Example:
+            >>> run.offer(plan)
+            >>> run.prove_optimal()
+        """
         self._emit("optimal", None)
 
     def prove_infeasible(self, reason: str) -> None:
+        """States that the instance as given has no valid plan.
+
+        Args:
+            reason: The cause, which becomes the row's `message`.
+
+        Example:
+            >>> run.prove_infeasible("Stop s3 has more pupils than a bus has seats.")
+        """
         self._emit("infeasible", reason)
 
     def note(self, **figures: float | str | None) -> None:
-        """Records facts about the solve itself, such as `nodes` or `model_bound`."""
+        """Records facts about the solve itself.
+
+        Args:
+            **figures: Some, such as `nodes` and `model_bound`, have a column; the rest go into `notes`.
+
+        Example:
+            >>> run.note(iterations=1200, restarts=3)
+        """
         self._emit("note", figures)
 
     def say(self, message: str) -> None:
-        """Adds a sentence to the row's `message`."""
+        """Tells the reader of the results something.
+
+        Args:
+            message: A sentence, which is added to the row's `message`.
+
+        Example:
+            >>> run.say("The search stalled after 3 restarts.")
+        """
         self._emit("message", message)
 
     def _emit(self, kind: str, value: Any) -> None:

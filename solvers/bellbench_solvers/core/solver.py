@@ -13,26 +13,84 @@ from bellbench_solvers.core.run import Budget, GaveUp, Infeasible, Run
 
 
 class Solver(Settings):
-    """One method for one problem. Its fields are its parameters."""
+    """One method for one problem. A subclass states `name` and `problem`, and defines `solve`.
+
+    Its annotated fields are its parameters, which a campaign can set and sweep. In the examples of the
+    methods, `solver` is the `Counting` below, `instance` is a district, and `run` is a `Run`.
+
+    Attributes:
+        name: What campaigns and results call it.
+        problem: `routing`, `scheduling` or `transfers`.
+        version: Part of a run's id. Raise it with any change that alters results.
+        gives_plans: False for a solver that only proves bounds.
+        takes_start: True for one that builds on `run.start`.
+
+    Example:
+        >>> class Counting(bellbench.Solver):
+        ...     name = "counting"
+        ...     problem = "routing"
+        ...     gives_plans = False
+        ...     talks: bool = False
+        ...
+        ...     def solve(self, instance, run):
+        ...         run.prove_bound(min(1, len(instance.stops)))
+        ...         if self.talks:
+        ...             run.say("Any stop needs a bus.")
+        >>> solver = Counting(talks=True)
+    """
 
     name: ClassVar[str]
     problem: ClassVar[str]
-    version: ClassVar[int] = 1  # part of a run's id: raise it with any change that alters results
-    gives_plans: ClassVar[bool] = True  # false for one that only proves bounds
-    takes_start: ClassVar[bool] = False  # true for one that builds on `run.start`
+    version: ClassVar[int] = 1
+    gives_plans: ClassVar[bool] = True
+    takes_start: ClassVar[bool] = False
 
     @abstractmethod
     def solve(self, instance: Any, run: Run) -> None:
-        """Hands plans and bounds to `run` as it finds them, and returns within the time limit."""
+        """Hands plans and bounds to `run` as it finds them, and returns within the time limit.
+
+        Args:
+            instance: The instance, with its tables and `rules` as attributes.
+            run: The limits, the seed, and the way to hand over results.
+
+        Example:
+            >>> solver.solve(instance, run)
+        """
 
     def unsupported(self, instance: Any) -> Mapping[str, str]:
-        """The rules of this instance that the solver cannot honour, each with the reason."""
+        """Override it to refuse rules, so that a campaign says so before its first run.
+
+        Args:
+            instance: The instance in question.
+
+        Returns:
+            The rules of this instance that the solver cannot honour, each with the reason.
+
+        Example:
+            >>> solver.unsupported(instance)
+            {}
+        """
         return {}
 
     def warm_up(self) -> None:
-        """Imports and compiles, before the clock starts. Quick when called again."""
+        """Override it to import and compile before the clock starts. It is called before every run.
+
+        Example:
+            >>> solver.warm_up()
+        """
 
     def require_support(self, instance: Instance) -> None:
+        """Refuses an instance for which `unsupported` names a rule.
+
+        Args:
+            instance: The instance in question.
+
+        Raises:
+            InputError: With each rule and its reason.
+
+        Example:
+            >>> solver.require_support(instance)
+        """
         refused = self.unsupported(instance).items()
         if refused:
             raise InputError(
@@ -43,6 +101,15 @@ class Solver(Settings):
             )
 
     def execute(self, instance: Instance, run: Run) -> None:
+        """Calls `solve`, and tells `run` where a built-in solver ended by `Infeasible` or `GaveUp`.
+
+        Args:
+            instance: The instance to solve.
+            run: The run to report to.
+
+        Example:
+            >>> solver.execute(instance, run)
+        """
         try:
             self.solve(instance, run)
         except Infeasible as proof:

@@ -1,4 +1,8 @@
-"""Simulated annealing: which changes for the worse a search accepts."""
+"""Simulated annealing: which changes for the worse a search accepts.
+
+A change that raises the cost by d is accepted with probability exp(−d / temperature). The same rule is a
+random threshold on d, which can be drawn before the change is made.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Adaptive operator choice: an operator is drawn in proportion to its recent reward per unit of effort."""
+"""Adaptive operator selection by roulette wheel, after Ropke and Pisinger (2006).
+
+Each operator keeps a running mean of the rewards that it earned and of the effort that it took. It is drawn
+in proportion to their ratio, so a cheap operator need not succeed as often as a costly one.
+"""
 
 import numpy as np
 
@@ -14,7 +18,7 @@ ACCEPTED = 1.0
 IMPROVED = 3.0
 NEW_BEST = 10.0
 
-_FADING = 0.005  # the share of a running mean that each use replaces
+_DECAY = 0.005  # the share of a running mean that each use replaces
 _EXPLORATION = 0.2  # the share of draws that ignore the weights, so that no operator dies out
 
 
@@ -31,8 +35,8 @@ def select_operator(weights: Weights, rng: Rng) -> int:
         total += weights[operator, 0] / weights[operator, 1]
     mark = uniform(rng)
     for operator in range(count - 1):
-        merit = weights[operator, 0] / weights[operator, 1] / total if total > 0 else 1 / count
-        mark -= _EXPLORATION / count + (1 - _EXPLORATION) * merit
+        share = weights[operator, 0] / weights[operator, 1] / total if total > 0 else 1 / count
+        mark -= _EXPLORATION / count + (1 - _EXPLORATION) * share
         if mark < 0:
             return operator
     return count - 1
@@ -41,5 +45,5 @@ def select_operator(weights: Weights, rng: Rng) -> int:
 @kernel
 def update_weights(weights: Weights, operator: int, outcome: float, effort: float) -> None:
     """Records one use. `effort` is positive and counted, never timed, so that a search stays repeatable."""
-    weights[operator, 0] += _FADING * (outcome - weights[operator, 0])
-    weights[operator, 1] += _FADING * (effort - weights[operator, 1])
+    weights[operator, 0] += _DECAY * (outcome - weights[operator, 0])
+    weights[operator, 1] += _DECAY * (effort - weights[operator, 1])

@@ -2,6 +2,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+from numba import TypingError
+
+from bellbench_solvers.core.kernels import kernel
+
 HEAD = "from bellbench_solvers.core.kernels import kernel\n"
 
 
@@ -18,3 +24,14 @@ def test_the_cache_is_used_and_notices_a_change_in_a_called_file(tmp_path):
             subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment)
         )
     assert answers == [b"1 0\n", b"1 1\n", b"2 0\n"]
+
+
+def test_numba_still_lets_a_kernel_do_without_reference_counts():
+    """The option is private to numba. Without its runtime, a kernel cannot make an array."""
+
+    def make():
+        return np.zeros(3).sum()
+
+    kernel(inner=True, allocates=True)(make).compile(())
+    with pytest.raises(TypingError, match="zeros"):
+        kernel(inner=True)(make).compile(())
