@@ -13,9 +13,9 @@ import psutil
 
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
+from bellbench.cluster.session import Session
 from bellbench.driver import Watcher, run_campaign
-from bellbench.execution.session import Session
-from bellbench.results.mirror import Mirror
+from bellbench.mirror.handle import Mirror
 
 RUNS, MIRRORED, WARM_UP = 400, 120, 20
 CAMPAIGN = {

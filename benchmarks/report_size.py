@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.orchestrator.analysis.made_up import run, write_results
+from tests.orchestrator.synthetic_results import run, write_results
 from tests.support import BELLBENCH
 
 SHAPES = [(500, 20, 10), (12_500, 8, 1), (100, 1000, 1)]  # instances, variants, seeds

@@ -76,8 +76,8 @@ def overhead(folder: Path) -> None:
 
 def ray_tune(folder: Path) -> None:
     """Ray Tune at its best, on a Ray started the way that bellbench starts one."""
-    from bellbench.execution.cluster import ray_cluster
-    from bellbench.results.tracking import QUIET
+    from bellbench.cluster.connection import ray_cluster
+    from bellbench.mirror.settings import QUIET
 
     os.environ.update(QUIET)
     os.chdir(folder)
@@ -98,7 +98,7 @@ def ray_tune(folder: Path) -> None:
 
 def busy(folder: Path) -> None:
     import bellbench
-    from bellbench.execution.cluster import local_cores
+    from bellbench.cluster.connection import local_cores
 
     runs = 20 * local_cores()
     timed(campaign(folder, runs, mlflow=True, seconds=2))

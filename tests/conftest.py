@@ -11,7 +11,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # Only one of them compiles kernels, which the later files then find in the cache.
-LONGEST_FILES = ("test_docs.py", "test_faults.py", "test_two_hosts.py")
+LONGEST_FILES = ("test_docs.py", "test_fault_tolerance.py", "test_two_hosts.py")
 
 
 def pytest_collection_modifyitems(items):

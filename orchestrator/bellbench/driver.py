@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bellbench.analysis.published import read_published
-from bellbench.analysis.report import write_report
 from bellbench.campaign.grid import Grid
-from bellbench.execution.cluster import local_cores, ray_cluster, reach
-from bellbench.execution.machine import git_commit, own_commit
-from bellbench.execution.session import Session, cells_to_do
+from bellbench.campaign.tracking import tracking_of
+from bellbench.cluster.connection import local_cores, ray_cluster, reach
+from bellbench.cluster.session import Session, cells_to_do
+from bellbench.mirror.handle import Mirror
+from bellbench.report.contents import write_report
 from bellbench.results.folder import ResultsFolder
-from bellbench.results.mirror import Mirror
-from bellbench.results.record import Record
-from bellbench.results.tracking import tracking_of
+from bellbench.results.writer import Record
+from bellbench.supervision.provenance import git_commit, own_commit
 
 if TYPE_CHECKING:
-    from bellbench.execution.pool import Pool
+    from bellbench.cluster.pool import Pool
 
 
 class Watcher:
@@ -80,7 +80,7 @@ def check_cluster(grid: Grid, address: str | None) -> None:
 @contextmanager
 def pool_of(address: str | None, workers: int | None, tell: Callable[[str], None]) -> Iterator["Pool"]:
     with ray_cluster(address) as cluster:
-        from bellbench.execution.pool import Pool  # imports Ray, which had to be set up first
+        from bellbench.cluster.pool import Pool  # imports Ray, which had to be set up first
 
         with closing(Pool(cluster, workers, tell)) as pool:
             if cluster.is_local and workers and workers > pool.cores:

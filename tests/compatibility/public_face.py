@@ -11,7 +11,7 @@ import bellbench
 from bellbench.campaign.spec import Campaign
 from bellbench.cli import build_app
 from bellbench.results.schema import PROGRESS_SCHEMA, run_schema
-from bellbench.service import app as service
+from bellbench.service.server.web import app as service
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.referee import Outcome
 from bellbench_solvers.core.run import Budget

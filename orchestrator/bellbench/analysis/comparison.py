@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from bellbench.analysis.loading import LIMITS, Case, Results
 from bellbench.analysis.published import Published, Value, match_published
-from bellbench.analysis.results import LIMITS, Case, Results
 from bellbench.analysis.stats import gaps
 from bellbench.results.schema import FAILED_STATUSES
 from bellbench_solvers.core.arrays import Floats, Mask

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bellbench.analysis.comparison import Comparison, natural_order
-from bellbench.analysis.findings import Findings
+from bellbench.analysis.problem_analysis import Findings
 from bellbench.campaign.axes import as_text
 from bellbench_solvers.core.arrays import Floats
 

@@ -13,8 +13,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError, create_model, model_validator
 
-from bellbench.analysis.results import Case
-from bellbench.analysis.styles import first_few
+from bellbench.analysis.formatting import first_few
+from bellbench.analysis.loading import Case
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.arrays import Floats
 from bellbench_solvers.core.errors import InputError

@@ -1,4 +1,7 @@
-"""The `bellbench` command."""
+"""The `bellbench` command. `build_app` makes a subcommand of each module in `commands`.
+
+Read `commands/run.py` first. The modules beside this one hold what commands share: options and output.
+"""
 
 import pkgutil
 import sys

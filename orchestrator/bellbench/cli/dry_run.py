@@ -4,10 +4,10 @@ from pathlib import Path
 
 from bellbench.campaign.grid import Grid
 from bellbench.cli.terminal import print_table, tell
-from bellbench.execution.cluster import local_cores
-from bellbench.execution.job import deadline
-from bellbench.execution.session import cells_to_do
+from bellbench.cluster.connection import local_cores
+from bellbench.cluster.session import cells_to_do
 from bellbench.results.folder import ResultsFolder
+from bellbench.supervision.job import deadline
 from bellbench_solvers.core.clock import format_duration
 
 MAX_LISTED = 200

@@ -13,7 +13,7 @@ from bellbench.campaign.grid import Grid
 from bellbench.cli.tables import print_rankings
 from bellbench.cli.terminal import printable, tell
 from bellbench.driver import Finished
-from bellbench.results.mirror import Mirror
+from bellbench.mirror.handle import Mirror
 from bellbench.results.schema import FAILED_STATUSES
 
 if TYPE_CHECKING:

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bellbench.analysis import formats, variant_tables
-from bellbench.analysis.answer import answer
-from bellbench.analysis.findings import Findings, findings_of, remarks
-from bellbench.analysis.instance_tables import instance_tables
-from bellbench.analysis.results import Results, load_results
-from bellbench.cli.panels import print_panels, print_paragraph
+from bellbench.analysis.loading import Results, load_results
+from bellbench.analysis.problem_analysis import Findings, findings_of, remarks
 from bellbench.cli.terminal import printable, tell
+from bellbench.cli.wide_tables import print_panels, print_paragraph
+from bellbench.report import table_formats, variant_tables
+from bellbench.report.conclusion import answer
+from bellbench.report.instance_tables import instance_tables
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.files import write_whole
@@ -28,9 +28,9 @@ _OF_VARIANTS = {
 NAMES = (*_OF_VARIANTS, *_OF_INSTANCES, "baseline")
 _USUAL = ("ranking", "instances", "tests", "effects", "failures")
 _FORMATS = {
-    "csv": (formats.as_csv, ".csv"),
-    "markdown": (formats.as_markdown, ".md"),
-    "latex": (formats.as_latex, ".tex"),
+    "csv": (table_formats.as_csv, ".csv"),
+    "markdown": (table_formats.as_markdown, ".md"),
+    "latex": (table_formats.as_latex, ".tex"),
 }
 
 
@@ -49,7 +49,11 @@ def chosen_names(given: list[str] | None, form: str, to_files: bool, has_baselin
 
 
 def put_out(
-    findings: Sequence[Findings], baseline: formats.ByProblem, names: list[str], form: str, out: Path | None
+    findings: Sequence[Findings],
+    baseline: table_formats.ByProblem,
+    names: list[str],
+    form: str,
+    out: Path | None,
 ) -> None:
     for name in names:
         found = baseline if name == "baseline" else _tables(findings, name, form == "text")
@@ -67,7 +71,7 @@ def put_out(
         _print_answers(findings)
 
 
-def _tables(findings: Sequence[Findings], name: str, is_narrow: bool) -> formats.ByProblem:
+def _tables(findings: Sequence[Findings], name: str, is_narrow: bool) -> table_formats.ByProblem:
     if name in _OF_VARIANTS:
         return [(each.comparison.problem, _OF_VARIANTS[name](each)) for each in findings]
     most = MAX_VARIANT_COLUMNS if is_narrow else None

@@ -7,7 +7,6 @@ from itertools import groupby
 from typing import Any
 
 from bellbench.campaign.identity import digest
-from bellbench.results.claims import FALSELY_INFEASIBLE, false_bound
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError, InputWarning
@@ -17,6 +16,11 @@ from bellbench_solvers.core.referee import lies_above
 
 Row = Mapping[str, Any]
 _FIGURES = ("buses", "minutes", "objective")
+FALSELY_INFEASIBLE = "called infeasible, but another run has a valid plan."
+
+
+def false_bound(bound: float, objective: float) -> str:
+    return f"its bound of {bound:g} lies above a valid plan's {objective:g}."
 
 
 def run_name(row: Row) -> str:

@@ -1,16 +1,28 @@
 """From a finished run to its rows."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 from bellbench.campaign.grid import Cell
 from bellbench.campaign.identity import canonical
-from bellbench.execution.job import Result
 from bellbench_solvers.core.referee import Outcome
 
 NOTE_COLUMNS = ("model_bound", "model_gap", "root_bound", "variables", "rows", "cuts", "nodes", "iterations")
 LONGEST_MESSAGE = 4000
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a worker returns for one run: the checker's outcome, and what the run used."""
+
+    outcome: Outcome
+    machine: Mapping[str, str]
+    cpu_time: float | None = None
+    peak_memory_mb: float | None = None
+    log: bytes = b""
 
 
 def labels(cell: Cell) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 import optuna
 from optuna.trial import TrialState
 
-from bellbench.analysis.styles import share
+from bellbench.analysis.formatting import share
 from bellbench.campaign.cases import Case
 from bellbench.campaign.spec import Tuning
 from bellbench.campaign.variants import Variant

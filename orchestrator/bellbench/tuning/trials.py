@@ -10,12 +10,12 @@ from bellbench.analysis.stats import advantages
 from bellbench.campaign.cases import Case
 from bellbench.campaign.grid import Cell, Grid
 from bellbench.campaign.variants import Variant
+from bellbench.cluster.session import Session
 from bellbench.driver import Watcher, work_through
-from bellbench.execution.session import Session
 from bellbench_solvers.core.arrays import Floats
 
 if TYPE_CHECKING:
-    from bellbench.execution.pool import Pool
+    from bellbench.cluster.pool import Pool
 
 # Of objective, buses and minutes: the last two are there to break ties.
 GOAL_WEIGHTS = np.array([1, 1e-4, 1e-4])

@@ -10,9 +10,9 @@ from bellbench import driver
 from bellbench.campaign.axes import without_axes
 from bellbench.campaign.grid import Grid
 from bellbench.campaign.spec import SolverEntry
+from bellbench.campaign.tracking import tracking_of
 from bellbench.campaign.variants import SolverSource, Variant
-from bellbench.results.mirror import Mirror
-from bellbench.results.tracking import tracking_of
+from bellbench.mirror.handle import Mirror
 from bellbench.tuning.search import Search
 from bellbench.tuning.space import Space
 from bellbench.tuning.split import split

@@ -5,10 +5,10 @@ import json
 import pytest
 
 import bellbench
-from bellbench.analysis.answer import answer
-from bellbench.analysis.instance_tables import instance_tables
+from bellbench.report.conclusion import answer
+from bellbench.report.instance_tables import instance_tables
 from bellbench_solvers.core import registry
-from tests.orchestrator.analysis.made_up import findings, run, runs, values
+from tests.orchestrator.synthetic_results import findings, run, runs, values
 from tests.support import shared
 
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats as scipy
 
-from bellbench.analysis import charts, time_charts, variant_tables
-from bellbench.analysis.answer import answer
-from bellbench.analysis.findings import findings_of
-from bellbench.analysis.instance_tables import instance_tables
-from bellbench.analysis.results import load_results
-from tests.orchestrator.analysis.made_up import findings, run, runs, values, write_results
+from bellbench.analysis.loading import load_results
+from bellbench.analysis.problem_analysis import findings_of
+from bellbench.report import charts, time_charts, variant_tables
+from bellbench.report.conclusion import answer
+from bellbench.report.instance_tables import instance_tables
+from tests.orchestrator.synthetic_results import findings, run, runs, values, write_results
 
 
 def ranking(found):

@@ -6,7 +6,7 @@ import pytest
 from bellbench import InputError
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
-from bellbench.execution.backlog import Backlog
+from bellbench.cluster.backlog import Backlog
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.snapshot import store_campaign
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin

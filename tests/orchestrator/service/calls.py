@@ -6,7 +6,7 @@ import zipfile
 
 import httpx
 
-from bellbench.service.packing import pack
+from bellbench.service.client.packing import pack
 from tests.orchestrator.campaigns import write_command
 from tests.orchestrator.processes import wait_until
 from tests.support import bellbench

@@ -14,7 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 import bellbench as api
-from bellbench.results.mlflow_server import free_port
+from bellbench.mirror.server import free_port
 from tests.orchestrator.browser import chromium
 from tests.orchestrator.campaigns import ONE_BUS, write_campaign, write_plugin
 from tests.orchestrator.processes import is_alive, wait_until

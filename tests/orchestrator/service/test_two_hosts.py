@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from bellbench import __version__
-from bellbench.results.mlflow_server import mlflow_server
+from bellbench.mirror.server import mlflow_server
 from tests.orchestrator.campaigns import INSTANCE, write_campaign
 from tests.orchestrator.processes import is_alive, wait_until
 from tests.orchestrator.service.calls import TOKEN, Caller, begun, gated_command, mlflow_runs

@@ -3,6 +3,6 @@ from bellbench.cli.remote import USUAL_URL, CampaignId, ServiceUrl, print_status
 
 def command(id: CampaignId, url: ServiceUrl = USUAL_URL) -> None:
     """Stop a service's campaign. Its rows are kept."""
-    from bellbench.service.client import Client
+    from bellbench.service.client.api import Client
 
     print_statuses([Client(url).cancel(id)])

@@ -33,10 +33,11 @@ def command(
         raise typer.BadParameter("there is nothing to be worse than without it.", param_hint="--baseline")
     if out and format_ == "text":
         raise typer.BadParameter("choose csv, markdown or latex with --format.", param_hint="--out")
-    from bellbench.analysis.findings import findings_of
-    from bellbench.analysis.gate import hold_against
-    from bellbench.analysis.results import load_results
+    from bellbench.analysis.baseline import hold_against
+    from bellbench.analysis.loading import load_results
+    from bellbench.analysis.problem_analysis import findings_of
     from bellbench.cli import tables
+    from bellbench.report.variant_tables import baseline_table
 
     results = load_results(folders)
     findings = findings_of(results, published)
@@ -44,7 +45,8 @@ def command(
         hold_against(findings, findings_of(load_results([baseline])), tolerance / 100) if baseline else None
     )
     names = tables.chosen_names(table, format_, bool(out), bool(gate))
-    tables.put_out(findings, gate.tables if gate else [], names, format_, out)
+    against = [(problem, baseline_table(pairs)) for problem, pairs in gate.pairs.items()] if gate else []
+    tables.put_out(findings, against, names, format_, out)
     tables.tell_doubts(results, findings)
     if gate:
         tell(

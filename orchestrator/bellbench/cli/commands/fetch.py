@@ -13,8 +13,8 @@ def command(
     url: ServiceUrl = USUAL_URL,
 ) -> None:
     """Download a campaign's results folder from a service."""
-    from bellbench.service.client import Client
-    from bellbench.service.fetching import fetch
+    from bellbench.service.client.api import Client
+    from bellbench.service.client.fetching import fetch
 
     client = Client(url)
     status = client.status(id)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bellbench.cli.conversion import convert
+from bellbench.cli.commands.convert import convert
 from bellbench.cli.options import RuleOverrides
 from bellbench.cli.terminal import tell
 

@@ -20,19 +20,19 @@ def command(
 ) -> None:
     """Start a node of a Ray cluster. Ctrl-C ends that node alone."""
     interrupt_on_terminate()
-    from bellbench.execution import cluster, node
+    from bellbench.cluster import connection, node_process
     from bellbench_solvers.core.errors import InputError
 
     if not os.environ.get("RAY_AUTH_TOKEN"):
         raise InputError("Set RAY_AUTH_TOKEN to a secret that all nodes and drivers of the cluster share.")
     ip = _resolved(host) if host else None
-    cores = cluster.local_cores() if cores is None else cores
+    cores = connection.local_cores() if cores is None else cores
     if address:
-        head = cluster.find_head(address)
-        starting = node.worker_node(head, cores, ip)
+        head = connection.find_head(address)
+        starting = node_process.worker_node(head, cores, ip)
     else:
-        head = node.Head(ip or node.LOOPBACK, port)
-        starting = node.head_node(head, cores)
+        head = node_process.Head(ip or node_process.LOOPBACK, port)
+        starting = node_process.head_node(head, cores)
     with starting as process:
         print(head, flush=True)
         process.wait()

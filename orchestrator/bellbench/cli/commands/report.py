@@ -16,10 +16,10 @@ def command(
     published: PublishedValues = None,
 ) -> None:
     """Write the comparison of one or more campaigns as an HTML file."""
-    from bellbench.analysis.findings import findings_of
-    from bellbench.analysis.report import report_page
-    from bellbench.analysis.results import load_results
+    from bellbench.analysis.loading import load_results
+    from bellbench.analysis.problem_analysis import findings_of
     from bellbench.cli.tables import tell_doubts
+    from bellbench.report.contents import report_page
     from bellbench_solvers.core.files import require_writable, write_whole
 
     results = load_results(folders)

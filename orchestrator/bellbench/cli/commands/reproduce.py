@@ -20,7 +20,7 @@ def command(
     interrupt_on_terminate()
     from tempfile import TemporaryDirectory
 
-    from bellbench.cli.watcher import TerminalWatcher
+    from bellbench.cli.progress import TerminalWatcher
     from bellbench.reproduction import reproduce
     from bellbench.results.folder import ResultsFolder
 

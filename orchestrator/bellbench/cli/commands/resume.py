@@ -11,6 +11,6 @@ def command(
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Do failed runs again, too.")] = False,
 ) -> None:
     """Have a service do what one of its campaigns lacks."""
-    from bellbench.service.client import Client
+    from bellbench.service.client.api import Client
 
     print_statuses([Client(url).resume(id, retry_failed)])

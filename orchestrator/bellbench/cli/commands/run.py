@@ -32,8 +32,8 @@ def command(
     from bellbench.campaign.grid import build_grid
     from bellbench.campaign.loading import load_campaign
     from bellbench.cli.dry_run import print_dry_run
+    from bellbench.cli.progress import TerminalWatcher
     from bellbench.cli.summary import print_results
-    from bellbench.cli.watcher import TerminalWatcher
 
     grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
     out = out or driver.default_folder(grid)

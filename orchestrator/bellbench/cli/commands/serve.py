@@ -34,8 +34,8 @@ def command(
     import logging
     import secrets
 
-    from bellbench.execution.cluster import local_cores, reach
-    from bellbench.results.tracking import checked_uri
+    from bellbench.campaign.tracking import checked_uri
+    from bellbench.cluster.connection import local_cores, reach
 
     if mlflow_url and not (mlflow and mlflow_url.startswith(("http://", "https://"))):
         raise typer.BadParameter(
@@ -43,8 +43,8 @@ def command(
         )
     if address:
         reach(address)
-    from bellbench.service import server
-    from bellbench.service.guards import Policy
+    from bellbench.service.server import main
+    from bellbench.service.server.policy import Policy
 
     policy = Policy(
         allow_code,
@@ -66,5 +66,5 @@ def command(
         print(*lines, sep="\n", flush=True)
         tell("Ctrl-C ends the service. Its campaigns go on when it is started again.")
 
-    with server.bound_socket(host, port) as listener:
-        server.serve(root, policy, token, listener, address, workers, announce)
+    with main.bound_socket(host, port) as listener:
+        main.serve(root, policy, token, listener, address, workers, announce)

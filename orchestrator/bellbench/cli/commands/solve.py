@@ -32,7 +32,7 @@ def command(
     """Run one solver on one instance, and have its plan checked."""
     interrupt_on_terminate()
     import bellbench_solvers
-    from bellbench.execution.single import solve_one
+    from bellbench.supervision.single_run import solve_one
     from bellbench_solvers.core.files import json_bytes, refuse_to_overwrite, require_writable, write_whole
 
     rules = assignments(rule, "--rule")

@@ -14,7 +14,7 @@ def command(
     """Show how far a service's campaigns are."""
     import json
 
-    from bellbench.service.client import Client
+    from bellbench.service.client.api import Client
 
     client = Client(url)
     statuses = [client.status(id)] if id else client.statuses()

@@ -9,8 +9,8 @@ def command(
     set_: CampaignChanges = None,
 ) -> None:
     """Send a campaign and its files to a service, and print its id."""
-    from bellbench.service.client import Client
-    from bellbench.service.packing import pack
+    from bellbench.service.client.api import Client
+    from bellbench.service.client.packing import pack
     from bellbench_solvers.core.words import counted
 
     client = Client(url)

@@ -17,11 +17,11 @@ def command(
     interrupt_on_terminate()
     from pathlib import Path
 
+    from bellbench.campaign.tracking import checked_uri
+    from bellbench.cli.progress import TerminalWatcher
     from bellbench.cli.summary import tell_mirror
-    from bellbench.cli.watcher import TerminalWatcher
+    from bellbench.mirror.handle import Mirror
     from bellbench.results.folder import ResultsFolder
-    from bellbench.results.mirror import Mirror
-    from bellbench.results.tracking import checked_uri
 
     manifest = ResultsFolder.open(folder).manifest()
     store = checked_uri(mlflow, Path(), "--mlflow") if mlflow else manifest.mlflow or True

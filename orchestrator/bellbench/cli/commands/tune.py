@@ -20,8 +20,8 @@ def command(
     interrupt_on_terminate()
     from bellbench.campaign.grid import build_grid
     from bellbench.campaign.loading import load_campaign
+    from bellbench.cli.progress import TerminalWatcher
     from bellbench.cli.summary import print_tuned
-    from bellbench.cli.watcher import TerminalWatcher
     from bellbench.driver import default_folder
     from bellbench.tuning.tune import tune
 

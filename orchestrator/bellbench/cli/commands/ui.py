@@ -18,10 +18,10 @@ def command(
 ) -> None:
     """Open MLflow on a campaign's runs."""
     interrupt_on_terminate()
+    from bellbench.mirror.handle import Mirror
+    from bellbench.mirror.server import mlflow_server
+    from bellbench.mirror.settings import runs_page
     from bellbench.results.folder import ResultsFolder
-    from bellbench.results.mirror import Mirror
-    from bellbench.results.mlflow_server import mlflow_server
-    from bellbench.results.tracking import runs_page
     from bellbench_solvers.core.errors import InputError
 
     store = ResultsFolder.open(folder).manifest().mlflow or True
@@ -41,7 +41,7 @@ def command(
 
 
 def _port(wanted: int | None) -> int:
-    from bellbench.results.mlflow_server import free_port
+    from bellbench.mirror.server import free_port
 
     try:
         return free_port(wanted or USUAL_PORT)

@@ -1,0 +1,6 @@
+"""Copies a results folder into MLflow: an MLflow run for each row, and one that summarises them.
+
+Parquet is the source of truth, and the copy is one-way and idempotent. It is made by a child process, so
+MLflow can be slow, down or deleted without costing a run. Read `process` first: it polls the Parquet files
+and passes new rows to `store`. `handle` is the driver's end of it, and `server` serves MLflow's pages.
+"""

@@ -1,0 +1,21 @@
+"""Where a results folder keeps its own MLflow store, and what keeps MLflow from contacting other hosts."""
+
+# Relative to the results folder, in which MLflow's processes run: no character of its path can upset the URI.
+OWN_STORE = "sqlite:///mlflow.db"
+OWN_ARTIFACTS = "mlflow-artifacts"
+VIEW = "bellbench"  # the saved view of the table of runs
+QUIET = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "DO_NOT_TRACK": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_LOGGING_LEVEL": "ERROR",
+}
+
+
+def runs_page(server: str, experiment_id: str) -> str:
+    """An experiment's plain address shows a view for language models instead of the table of runs."""
+    table = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    return f"{table}&viewStateShareKey={VIEW}"

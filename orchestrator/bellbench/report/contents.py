@@ -1,0 +1,83 @@
+"""The report: which tables and charts it has, and in which order."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bellbench.analysis.loading import Results, load_results
+from bellbench.analysis.problem_analysis import Findings, findings_of, remarks
+from bellbench.report import charts, time_charts, variant_tables
+from bellbench.report.conclusion import answer
+from bellbench.report.instance_tables import instance_tables
+from bellbench.report.page import Block, Page, Section
+from bellbench.report.table import Table
+from bellbench.results.folder import ResultsFolder
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.files import write_whole
+from bellbench_solvers.core.pictures import Picture
+from bellbench_solvers.core.words import counted
+
+MAX_ROWS = 300
+MAX_VARIANT_COLUMNS = 16
+
+
+def write_report(folder: ResultsFolder) -> Path:
+    """Into the folder itself, whole or not at all. Its campaign may be running."""
+    results = load_results([folder.path])
+    write_whole(folder.report_path, report_page(results, findings_of(results)).html())
+    return folder.report_path
+
+
+def report_page(results: Results, findings: Sequence[Findings]) -> Page:
+    instances = sum(len(each.comparison.cases) for each in findings)
+    variants = sum(len(each.comparison.variants) for each in findings)
+    counts = counted(len(results.runs), "run"), counted(instances, "instance"), counted(variants, "variant")
+    return Page(
+        title=results.title,
+        subtitle=" · ".join(counts),
+        answers=[answer(each) for each in findings] or ["No run has finished yet."],
+        faults=[fault for each in findings for fault in each.faults],
+        remarks=remarks(results, findings),
+        sections=[Section(each.comparison.problem.capitalize(), _blocks(each)) for each in findings],
+    )
+
+
+def main_charts(findings: Findings) -> dict[str, Picture]:
+    """Those that follow the ranking, and stand for the report in MLflow."""
+    comparison, ranked = findings.comparison, findings.ranking.ranked
+    found = {}
+    if len(ranked) > 1:
+        found["profile"] = charts.profile(findings, comparison.goal, comparison.objective)
+    if ranked:
+        found["gap-over-time"] = time_charts.gap_over_time(findings)
+        found["runtime"] = charts.runtime_by_size(findings)
+    return found
+
+
+def _blocks(findings: Findings) -> list[Block]:
+    def filled(*tables: Table) -> list[Table]:
+        return [cut for table in tables if (cut := table.cut(MAX_ROWS)).rows]
+
+    main = [Block([picture], wide=False) for picture in main_charts(findings).values()]
+    return [
+        Block(filled(variant_tables.ranking_table(findings))),
+        *main[:2],
+        Block(filled(*instance_tables(findings, MAX_VARIANT_COLUMNS)), "Instance by instance"),
+        Block(filled(variant_tables.tests_table(findings))),
+        Block(filled(variant_tables.failures_table(findings))),
+        *main[2:],
+        *_further_charts(findings),
+        Block(filled(variant_tables.effects_table(findings)), wide=False),
+        Block(filled(variant_tables.bounds_table(findings))),
+        Block(filled(variant_tables.figures_table(findings))),
+    ]
+
+
+def _further_charts(findings: Findings) -> Iterator[Block]:
+    comparison, ranked = findings.comparison, findings.ranking.ranked
+    if len(ranked) > 1:
+        yield Block([charts.runtime_profile(findings)], wide=False)
+    yield Block(time_charts.objective_over_time(findings), "Objective and bound over time", wide=False)
+    if ranked:
+        second_goals = [comparison.second_goal, *registry.problem(comparison.problem).figures]
+        yield Block(charts.trade_offs(findings, second_goals), "Trade-off", wide=False)
+        yield Block(charts.effect_charts(findings), "Effect of each axis", wide=False)

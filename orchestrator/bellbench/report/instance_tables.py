@@ -1,0 +1,60 @@
+"""The tables of instances by variants."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bellbench.analysis.formatting import Style, amount, seconds, share
+from bellbench.analysis.problem_analysis import Findings
+from bellbench.report.table import Cell, Table, figure, marked, words
+from bellbench_solvers.core.arrays import Floats
+
+
+def instance_tables(findings: Findings, most_variants: int | None = None) -> list[Table]:
+    comparison, variants = findings.comparison, findings.ranking.all[:most_variants]
+    if not variants and np.isnan(comparison.best_bound).all():
+        return []
+    labels = [findings.label(variant) for variant in variants]
+    cut = f" Only the first {len(variants)} variants." * (len(variants) < len(findings.ranking.all))
+
+    def table(name: str, title: str, note: str, matrix: Floats, style: Style, **beside: Floats) -> Table:
+        rows = _rows(findings, matrix[:, variants], style, list(beside.values()))
+        return Table(name, title, note + cut, ["instance", *labels, *beside], rows)
+
+    tables = [_objective_table(findings, variants, cut)]
+    if not variants:
+        return tables
+    second = comparison.second_goal
+    to_best = "(objective − best) / objective, with the best plan that any run found or that is published."
+    to_bound = "(objective − bound) / objective, with the best bound that any run proved."
+    best, bound = {"best plan": comparison.best_known}, {"best bound": comparison.best_bound}
+    runtime = np.where(np.isinf(comparison.objective), np.inf, comparison.runtime)
+    tables.append(table("gap-to-best", "Gap to best plan", to_best, comparison.gap_to_best, share, **best))
+    if not np.isnan(comparison.best_bound).all():
+        tables.append(
+            table("gap-to-bound", "Gap to bound", to_bound, comparison.gap_to_bound, share, **bound)
+        )
+    return [
+        *tables,
+        table("runtime", "Runtime", "A failed run counts as its whole time limit.", runtime, seconds),
+        table("second-goal", second.capitalize(), "The goal that breaks ties.", comparison.second, amount),
+    ]
+
+
+def _objective_table(findings: Findings, variants: list[int], cut: str) -> Table:
+    comparison, published = findings.comparison, findings.comparison.published
+    values = np.hstack([comparison.objective[:, variants], published.values])
+    bounds = [] if np.isnan(comparison.best_bound).all() else [comparison.best_bound]
+    headers = ["instance", *map(findings.label, variants)]
+    headers += [source if source == "published" else f"{source} (published)" for source in published.sources]
+    note = 'Means over seeds; "no plan" if any seed has none. The best of each row is marked.'
+    rows = _rows(findings, values, amount, bounds)
+    return Table(
+        "instances", comparison.goal.capitalize(), note + cut, headers + ["best bound"] * len(bounds), rows
+    )
+
+
+def _rows(findings: Findings, values: Floats, style: Style, beside: list[Floats]) -> Iterator[list[Cell]]:
+    for number, case in enumerate(findings.comparison.cases):
+        references = (figure(column[number], amount) for column in beside)
+        yield [words(case.label), *marked(values[number].tolist(), style), *references]

@@ -1,0 +1,23 @@
+"""A plan as a page of pictures, which its problem draws."""
+
+from bellbench.analysis.formatting import amount, first_few
+from bellbench.report.page import Block, Page, Section
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.verdict import Verdict
+from bellbench_solvers.core.words import counted
+
+
+def plan_page(instance: Instance, plan: Plan, verdict: Verdict) -> Page:
+    pictures = registry.io_module(instance.problem, "draw").draw(instance, plan)
+    totals = f"{counted(verdict.buses, 'bus')} and {amount(verdict.minutes)} minutes"
+    objective = f", for an objective of {amount(verdict.objective)}" * (verdict.objective != verdict.buses)
+    return Page(
+        title=instance.name,
+        subtitle=f"A plan for {instance.problem}",
+        answers=[f"The plan is valid: {totals}{objective}." if verdict.valid else "The plan is not valid."],
+        faults=first_few(list(map(str, verdict.violations))),
+        remarks=[],
+        sections=[Section("", [Block([picture]) for picture in pictures])],
+    )

@@ -1,0 +1,213 @@
+"""The tables with a row for each variant, pair of variants or value of an axis."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from bellbench.analysis import stats
+from bellbench.analysis.effects import parameter_axes
+from bellbench.analysis.formatting import Style, amount, p_value, seconds, share
+from bellbench.analysis.paired_tests import Pair
+from bellbench.analysis.problem_analysis import Findings
+from bellbench.analysis.progress import primal_integrals
+from bellbench.report.table import EMPTY, Cell, Table, figure, marked, words
+from bellbench.results.rows import NOTE_COLUMNS
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.arrays import Floats
+from bellbench_solvers.core.words import counted
+
+Columns = dict[str, tuple[Floats, Style]]
+LONGEST_MESSAGE = 600
+_BASELINE_NOTE = (
+    "Each variant against its namesake in the baseline, on the same instances, with seeds averaged first."
+)
+
+
+def ranking_table(findings: Findings) -> Table:
+    comparison, ranking = findings.comparison, findings.ranking
+    columns: Columns = {
+        comparison.goal: (_totals(findings, comparison.objective), amount),
+        "gap to best plan": (ranking.mean(comparison.gap_to_best), share),
+        "gap to bound": (ranking.mean(comparison.gap_to_bound), share),
+        "runtime": (stats.shifted_geometric_mean(comparison.runtime[ranking.cases]), seconds),
+        "no plan": (comparison.total(comparison.lacks_plan).sum(axis=0), amount),
+        "runs": (comparison.counts.sum(axis=0), amount),
+        "primal integral": (ranking.mean(primal_integrals(comparison)), seconds),
+        comparison.second_goal: (_totals(findings, comparison.second), amount),
+    }
+    contends = [place < len(ranking.ranked) for place in range(len(ranking.all))]
+    unmarked = [False] * len(contends)
+    figures = [
+        marked(values[ranking.all].tolist(), style, unmarked if name in ("no plan", "runs") else contends)
+        for name, (values, style) in columns.items()
+    ]
+    rows = [
+        [
+            figure(place + 1, amount) if contends[place] else EMPTY,
+            words(findings.label(variant)),
+            *(column[place] for column in figures),
+        ]
+        for place, variant in enumerate(ranking.all)
+    ]
+    headers = ["rank", "variant", *columns]
+    return Table("ranking", "Ranking", _ranking_note(findings), headers, rows, text_columns=2, key_columns=2)
+
+
+def _totals(findings: Findings, matrix: Floats) -> Floats:
+    """A sum over fewer plans would flatter, so there is none."""
+    totals = matrix[findings.ranking.cases].sum(axis=0)
+    return np.where(np.isfinite(totals) & findings.ranking.cases.any(), totals, np.nan)
+
+
+def _ranking_note(findings: Findings) -> str:
+    comparison, ranking = findings.comparison, findings.ranking
+    compared, unsolved = int(ranking.cases.sum()), int((~comparison.solved).sum())
+    unshared = len(comparison.cases) - compared - unsolved
+    bounded = int((~np.isnan(comparison.best_bound[ranking.cases])).sum())
+    notes = {
+        f"By the mean gap to the best plan known, over {counted(compared, 'instance')}.": compared,
+        "Runtime is a shifted geometric mean.": compared,
+        "A missing plan counts as a gap of 100% and as the whole time limit.": comparison.lacks_plan.any(),
+        f"The gap to the bound is over the {bounded:,} with a bound.": 0 < bounded < compared,
+        "No run proved a bound.": compared and not bounded,
+        f"Left out: {unsolved:,} with no plan from any variant.": unsolved,
+        f"Left out: {unshared:,} that not every variant has run on.": unshared,
+        "A variant without a rank ran on only some; its means are over those.": compared and ranking.unranked,
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
+
+
+def tests_table(findings: Findings) -> Table:
+    headers = ["variant", "against", "verdict", "in", "better", "level", "worse"]
+    headers += ["advantage", "95% from", "95% to", "p", "p (Holm)"]
+    note = (
+        "Over the instances that both ran on, with seeds averaged first. The advantage is how much lower the "
+        "variant's figure is, and 100% against a missing plan; its interval is a bootstrap's. The verdict "
+        "is that of Wilcoxon's signed-rank test, with Holm's correction for the number of pairs."
+    )
+    return Table(
+        "tests", "Is it luck?", note, headers, map(_test_row, findings.pairs), text_columns=4, key_columns=2
+    )
+
+
+def _test_row(pair: Pair) -> list[Cell]:
+    return [
+        *map(words, (pair.first, pair.second, pair.verdict, pair.measure)),
+        *(figure(count, amount) for count in pair.score),
+        *(figure(value, share) for value in (pair.mean, *(pair.interval or (np.nan, np.nan)))),
+        *(figure(p, p_value) for p in (pair.test.p, pair.p)),
+    ]
+
+
+def baseline_table(pairs: list[tuple[Pair, bool]]) -> Table:
+    headers = ["variant", "outcome", "in", "better", "level", "worse", "advantage", "p"]
+    rows = [
+        [
+            *map(words, (pair.first, "worse" if is_worse else "no worse", pair.measure)),
+            *(figure(count, amount) for count in pair.score),
+            figure(pair.mean, share),
+            figure(pair.p, p_value),
+        ]
+        for pair, is_worse in pairs
+    ]
+    return Table("baseline", "Against the baseline", _BASELINE_NOTE, headers, rows, text_columns=3)
+
+
+def bounds_table(findings: Findings) -> Table:
+    comparison = findings.comparison
+    proved = comparison.total(~np.isnan(comparison.bounds))
+    bounds = comparison.mean(np.nan_to_num(comparison.bounds))
+    gaps = stats.known_mean(stats.gaps(comparison.best_known[:, None], bounds))
+    runtimes = stats.shifted_geometric_mean(comparison.runtime)
+    provers = [variant for variant in np.argsort(gaps) if proved[:, variant].any()]
+    provers += np.flatnonzero(~comparison.gives_plans & ~proved.any(axis=0)).tolist()
+    rows = [
+        [
+            words(findings.label(variant)),
+            *(figure(np.nansum(each[:, variant]), amount) for each in (comparison.counts, proved, bounds)),
+            figure(gaps[variant], share),
+            figure(runtimes[variant], seconds),
+        ]
+        for variant in provers
+    ]
+    headers = ["variant", "runs", "with a bound", "sum of bounds", "below the best plan", "runtime"]
+    note = "Each over the instances that it ran on. A missing or false bound counts as 0."
+    return Table("bounds", "Bounds", note, headers, rows)
+
+
+def figures_table(findings: Findings) -> Table:
+    """What the checker measures beyond the goals, and what the solvers say of their work."""
+    comparison, ranking = findings.comparison, findings.ranking
+    cases = ranking.cases if ranking.cases.any() else np.ones(len(comparison.cases), bool)
+    meanings = registry.problem(comparison.problem).figures
+    means = {
+        name: comparison.mean(comparison.column(name))[cases].mean(axis=0)
+        for name in (*meanings, *NOTE_COLUMNS)
+    }
+    means = {name: values for name, values in means.items() if not np.isnan(values).all()}
+    rows = [
+        [words(findings.label(variant)), *(figure(values[variant], amount) for values in means.values())]
+        for variant in ranking.all + np.flatnonzero(~comparison.gives_plans).tolist()
+        if any(not np.isnan(values[variant]) for values in means.values())
+    ]
+    note = "Means over the ranking's instances, where every run has the figure."
+    note += "".join(f" {name}: {meaning}." for name, meaning in meanings.items() if name in means)
+    return Table("figures", "Other figures", note, ["variant", *means], rows)
+
+
+def effects_table(findings: Findings) -> Table:
+    headers = ["parameter", "value", "all else", "variants", "gap to best plan", "runtime"]
+    note = "Means over the variants that have the value and, where there are such, differ in nothing else."
+    return Table(
+        "effects",
+        "Effect of each parameter",
+        note,
+        headers,
+        _effect_rows(findings),
+        text_columns=3,
+        key_columns=2,
+    )
+
+
+def _effect_rows(findings: Findings) -> Iterator[list[Cell]]:
+    comparison, ranking = findings.comparison, findings.ranking
+    gaps = ranking.mean(comparison.gap_to_best)
+    runtimes = stats.shifted_geometric_mean(comparison.runtime[ranking.cases])
+    for axis in parameter_axes(findings):
+        figures = marked(axis.means(gaps).tolist(), share), marked(axis.means(runtimes).tolist(), seconds)
+        for (value, members), gap, runtime in zip(axis.members.items(), *figures, strict=True):
+            names = axis.name, value, "equal" if axis.is_alone else "varies too"
+            yield [*map(words, names), figure(len(members), amount), gap, runtime]
+
+
+def failures_table(findings: Findings) -> Table:
+    comparison = findings.comparison
+    columns = ["variant", "status", "message", "case", "seed", "run_id"]
+    alike = defaultdict(list)
+    for row in (
+        comparison.runs.select(columns)
+        .filter(pa.array(comparison.failed | comparison.lacks_plan))
+        .to_pylist()
+    ):
+        alike[row["variant"], row["status"], row["message"] or ""].append(row)
+    rows = (
+        [
+            *map(words, (variant, status)),
+            Cell(message, _shortened(message)),
+            *map(words, (f"{runs[0]['case']}, seed {runs[0]['seed']}", runs[0]["run_id"])),
+            figure(len(runs), amount),
+        ]
+        for (variant, status, message), runs in sorted(
+            alike.items(), key=lambda each: (-len(each[1]), each[0])
+        )
+    )
+    headers = ["variant", "status", "message", "first on", "run_id", "runs"]
+    note = "Runs that failed or found no plan, by message. What a run printed is in logs/RUN_ID.log."
+    return Table("failures", "Failed runs", note, headers, rows, text_columns=5, key_columns=2)
+
+
+def _shortened(message: str) -> str:
+    half = LONGEST_MESSAGE // 2
+    return message if len(message) <= LONGEST_MESSAGE else f"{message[:half]} … {message[-half:]}"
