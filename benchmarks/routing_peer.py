@@ -7,9 +7,10 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.core.solver import Solver
-from bellbench_solvers.routing.algorithms.data import District
-from bellbench_solvers.routing.algorithms.savings import Savings
-from bellbench_solvers.routing.algorithms.trips import Trip, assign_buses, make_trip, plan_of
+from bellbench_solvers.routing.algorithms.construction import Savings
+from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.matching import assign_buses
+from bellbench_solvers.routing.algorithms.trips import Trip, buses_to_plan, make_trip
 from bellbench_solvers.routing.model.instance import RoutingInstance
 
 TICKS = 1000  # in a second
@@ -24,26 +25,26 @@ class PerSchoolRouting(Solver):
     problem: ClassVar[str] = "routing"
 
     def solve(self, instance: RoutingInstance, run: Run) -> None:
-        district, trips = District(instance), []
-        stops_left = district.stop_count
-        for school, stops in district.stops_of.items():
-            first = Savings().join(district, [make_trip(district, [stop]) for stop in stops])
+        data, trips = ProblemData(instance), []
+        stops_left = data.stop_count
+        for school, stops in data.stops_of.items():
+            first = Savings().join(data, [make_trip(data, [stop]) for stop in stops])
             seconds = (SEARCH_SHARE * run.time_limit - run.elapsed()) * len(stops) / stops_left
-            trips += improve(district, school, first, seconds)
+            trips += improve(data, school, first, seconds)
             stops_left -= len(stops)
-        run.offer(plan_of(district, assign_buses(district, trips)))
+        run.offer(buses_to_plan(data, assign_buses(data, trips)))
 
 
-def improve(district: District, school: int, trips: list[Trip], seconds: float) -> list[Trip]:
-    nodes = [school, *district.stops_of[school]]
+def improve(data: ProblemData, school: int, trips: list[Trip], seconds: float) -> list[Trip]:
+    nodes = [school, *data.stops_of[school]]
     manager = pywrapcp.RoutingIndexManager(len(nodes), len(trips), 0)
     model = pywrapcp.RoutingModel(manager)
-    ride = model.RegisterTransitMatrix(ride_ticks(district, nodes))
-    pupils = model.RegisterUnaryTransitVector([0, *district.pupils[nodes[1:]].tolist()])
+    ride = model.RegisterTransitMatrix(ride_ticks(data, nodes))
+    pupils = model.RegisterUnaryTransitVector([0, *data.pupils[nodes[1:]].tolist()])
     model.SetArcCostEvaluatorOfAllVehicles(ride)
     model.SetFixedCostOfAllVehicles(TRIP_COST)
-    model.AddDimension(ride, 0, int(district.max_ride * TICKS), True, "ride")
-    model.AddDimension(pupils, 0, district.capacity, True, "seats")
+    model.AddDimension(ride, 0, int(data.max_ride * TICKS), True, "ride")
+    model.AddDimension(pupils, 0, data.capacity, True, "seats")
 
     settings = pywrapcp.DefaultRoutingSearchParameters()
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
@@ -61,17 +62,17 @@ def improve(district: District, school: int, trips: list[Trip], seconds: float) 
             stops.append(nodes[manager.IndexToNode(at)])
             at = found.Value(model.NextVar(at))
         if stops:
-            improved.append(make_trip(district, stops))
+            improved.append(make_trip(data, stops))
     return improved
 
 
-def ride_ticks(district: District, nodes: list[int]) -> list[list[int]]:
+def ride_ticks(data: ProblemData, nodes: list[int]) -> list[list[int]]:
     """What each arc adds to the first pupil's ride. Node 0 is the school, and leaving it is free."""
-    rules, stops = district.rules, nodes[1:]
-    loading = np.append(0, district.stop_seconds[stops])
-    seconds = district.drive(np.array(nodes)[:, None], nodes) + loading
-    seconds[0] = loading * district.ride_includes_stop
-    if district.ride_includes_school:
-        seconds += np.append(rules.school_seconds, rules.school_seconds_per_pupil * district.pupils[stops])
+    rules, stops = data.rules, nodes[1:]
+    loading = np.append(0, data.stop_seconds[stops])
+    seconds = data.drive(np.array(nodes)[:, None], nodes) + loading
+    seconds[0] = loading * data.ride_includes_stop
+    if data.ride_includes_school:
+        seconds += np.append(rules.school_seconds, rules.school_seconds_per_pupil * data.pupils[stops])
     seconds[0, 0] = 0
     return np.ceil(seconds * TICKS).astype(int).tolist()

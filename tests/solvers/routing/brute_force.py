@@ -10,16 +10,16 @@ from bellbench_solvers.routing.model.instance import RoutingInstance
 
 def tiny_instance(seed, **rules):
     """Three to five stops under rules drawn at random; those given replace the draw. Some are infeasible."""
-    dice = random.Random(seed)
-    schools, stops = dice.choice((1, 2, 2, 2, 3, 3)), dice.randint(3, 5)
+    rng = random.Random(seed)
+    schools, stops = rng.choice((1, 2, 2, 2, 3, 3)), rng.randint(3, 5)
     places = [f"p{number}" for number in range(schools + stops + 1)]
-    first_bell, width = dice.choice((900, *[7 * 3600] * 7)), dice.choice((0, 0, 300, 1500))
-    bells = [first_bell + 300 * dice.randint(0, 8) for _ in range(schools)]
+    first_bell, width = rng.choice((900, *[7 * 3600] * 7)), rng.choice((0, 0, 300, 1500))
+    bells = [first_bell + 300 * rng.randint(0, 8) for _ in range(schools)]
     document = {
         "name": f"tiny-{seed}",
-        "travel": _travel(dice, len(places)),
-        "rules": _rules(dice, places[-1]) | rules,
-        "places": [{"id": id, "x": dice.randint(0, 5000), "y": dice.randint(0, 5000)} for id in places],
+        "travel": _travel(rng, len(places)),
+        "rules": _rules(rng, places[-1]) | rules,
+        "places": [{"id": id, "x": rng.randint(0, 5000), "y": rng.randint(0, 5000)} for id in places],
         "schools": [
             {
                 "id": f"k{k}",
@@ -32,9 +32,9 @@ def tiny_instance(seed, **rules):
         "stops": [
             {
                 "id": f"s{number}",
-                "place": place if dice.random() < 0.85 else dice.choice(places),
-                "school": f"k{dice.randrange(schools)}",
-                "pupils": dice.randint(1, 8),
+                "place": place if rng.random() < 0.85 else rng.choice(places),
+                "school": f"k{rng.randrange(schools)}",
+                "pupils": rng.randint(1, 8),
             }
             for number, place in enumerate(places[schools:-1])
         ],
@@ -42,29 +42,29 @@ def tiny_instance(seed, **rules):
     return RoutingInstance.model_validate(document)
 
 
-def _travel(dice, places):
-    metric = dice.choice(("euclidean", "manhattan", "matrix"))
+def _travel(rng, places):
+    metric = rng.choice(("euclidean", "manhattan", "matrix"))
     if metric != "matrix":
         return {"metric": metric, "speed_kmh": 30}
-    drive = lambda: dice.choice((dice.randint(1, 5), round(dice.uniform(1, 24), 2)))  # noqa: E731
+    drive = lambda: rng.choice((rng.randint(1, 5), round(rng.uniform(1, 24), 2)))  # noqa: E731
     return {"metric": metric, "minutes": [[drive() * (a != b) for b in range(places)] for a in range(places)]}
 
 
-def _rules(dice, depot):
-    loading = dice.random() < 0.75
+def _rules(rng, depot):
+    loading = rng.random() < 0.75
     return {
-        "direction": dice.choice(("to_school", "from_school")),
-        "capacity": dice.choice((8, 12, 20)),
-        "max_ride": dice.choice((None, 11, 15, 20, 25)),
-        "mixed_loads": dice.random() < 0.3,
-        "depot": dice.choice((None, depot)),
+        "direction": rng.choice(("to_school", "from_school")),
+        "capacity": rng.choice((8, 12, 20)),
+        "max_ride": rng.choice((None, 11, 15, 20, 25)),
+        "mixed_loads": rng.random() < 0.3,
+        "depot": rng.choice((None, depot)),
         "stop_seconds": 19 * loading,
         "stop_seconds_per_pupil": 2.6 * loading,
-        "school_seconds": dice.choice((29, 154.4)) * loading,
-        "school_seconds_per_pupil": dice.choice((0, 1.9, 11.3)) * loading,
-        "ride_includes_boarding": dice.random() < 0.5,
-        "ride_includes_alighting": dice.random() < 0.5,
-        "whole_seconds": dice.random() < 0.3,
+        "school_seconds": rng.choice((29, 154.4)) * loading,
+        "school_seconds_per_pupil": rng.choice((0, 1.9, 11.3)) * loading,
+        "ride_includes_boarding": rng.random() < 0.5,
+        "ride_includes_alighting": rng.random() < 0.5,
+        "whole_seconds": rng.random() < 0.3,
     }
 
 

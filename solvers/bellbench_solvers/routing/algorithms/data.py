@@ -13,7 +13,7 @@ from bellbench_solvers.routing.model.instance import RoutingInstance
 SLACK = 1e-6  # seconds of float noise that a comparison forgives
 
 
-class District:
+class ProblemData:
     """Nodes are the stops, from 0, and then the schools, from `stop_count`. A school is named by its node.
 
     A day from school is mirrored: the clock is negated, and drives and buses run backwards. One trace
@@ -63,7 +63,7 @@ class District:
         lead = self.school_seconds(pupils) if self.mirrored else 0.0
         return earliest - lead, latest - lead
 
-    def longest_span(self, first: int, pupils: int) -> float:
+    def max_ride_span(self, first: int, pupils: int) -> float:
         """The most seconds from reaching this stop to reaching its school, where so many pupils alight."""
         span = self.max_ride + (0.0 if self.ride_includes_stop else self.stop_seconds.item(first))
         return span - self.school_seconds(pupils) if self.ride_includes_school else span

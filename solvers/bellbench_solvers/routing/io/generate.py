@@ -45,13 +45,13 @@ class DistrictGenerator(Generator):
     """A stop has from 1 to this many pupils."""
 
     def generate(self) -> RoutingInstance:
-        dice = np.random.default_rng(self.seed)
-        points = dice.integers(0, SIDE_METRES, (self.schools + self.stops, 2), endpoint=True)
+        rng = np.random.default_rng(self.seed)
+        points = rng.integers(0, SIDE_METRES, (self.schools + self.stops, 2), endpoint=True)
         cluster, sites = _clusters(points.astype(float), self.schools)
-        bells = _FIRST_BELL[self.direction] + 900 * dice.integers(
+        bells = _FIRST_BELL[self.direction] + 900 * rng.integers(
             self.bell_spread // 15 + 1, size=self.schools
         )
-        pupils = dice.integers(1, self.most_pupils, len(points), endpoint=True).tolist()
+        pupils = rng.integers(1, self.most_pupils, len(points), endpoint=True).tolist()
         places = [{"id": f"p{n}", "x": x, "y": y} for n, (x, y) in enumerate(points.tolist())]
         document = {
             "name": self.instance_name("schools", "stops", "seed"),

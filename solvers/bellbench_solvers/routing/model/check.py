@@ -1,4 +1,8 @@
-"""Judges a routing plan by the rules alone. It shares no logic with any solver."""
+"""Judges a routing plan by the rules alone. It shares no logic with any solver.
+
+For each bus it pairs stops with their school visits, which gives every visit's duration. It then tests the
+stated times against drives and windows, and follows the pupils on board for seats and rides.
+"""
 
 import math
 from collections import Counter

@@ -22,18 +22,18 @@ def trips_by_seats(pupils: Ints, seats: int) -> int:
     return int(most)
 
 
-def heavy_clique(conflicts: Mask, weights: Ints) -> int:
+def greedy_clique_weight(conflicts: Mask, weights: Ints) -> int:
     """The weight of a set, found greedily, in which every two members conflict."""
     total = 0
     while len(weights):
         chosen = (conflicts @ weights + weights).argmax()
         total += weights.item(chosen)
-        rivals = np.flatnonzero(conflicts[chosen])
-        conflicts, weights = conflicts[rivals[:, None], rivals], weights[rivals]
+        neighbours = np.flatnonzero(conflicts[chosen])
+        conflicts, weights = conflicts[neighbours[:, None], neighbours], weights[neighbours]
     return total
 
 
-def spanning_seconds(between: Floats, to_school: Floats) -> float:
+def spanning_tree_seconds(between: Floats, to_school: Floats) -> float:
     """The shortest tree that joins the stops to their school, as their trips do. Prim's method."""
     nearest, joined, total = to_school.copy(), np.zeros(len(to_school)), 0.0
     for _ in to_school:

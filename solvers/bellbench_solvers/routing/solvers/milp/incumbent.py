@@ -3,35 +3,35 @@
 from collections.abc import Sequence
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.routing.algorithms.data import District
-from bellbench_solvers.routing.algorithms.plans import read_orders
-from bellbench_solvers.routing.algorithms.timing import time_order
+from bellbench_solvers.routing.algorithms.construction import construct
+from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.matching import assign_buses
+from bellbench_solvers.routing.algorithms.plans import from_plan
+from bellbench_solvers.routing.algorithms.timing import time_route
 from bellbench_solvers.routing.algorithms.trips import (
     Bus,
     Trip,
-    assign_buses,
     bus_of,
-    keeps_rules,
-    order_of,
-    plan_of,
+    buses_to_plan,
+    is_feasible,
     rank,
+    route_of,
 )
-from bellbench_solvers.routing.solvers.greedy import greedy_buses
 
 
 class Incumbent:
     """It begins as the better of `greedy`'s plan and the run's start, if that has no mixed loads."""
 
-    def __init__(self, district: District, run: Run) -> None:
-        self.district, self.run = district, run
+    def __init__(self, data: ProblemData, run: Run) -> None:
+        self.data, self.run = data, run
         self.buses: list[Bus] = []
-        self.rank = (district.stop_count + 1, 0.0)  # worse than any plan
+        self.rank = (data.stop_count + 1, 0.0)  # worse than any plan
         self._offered = self.rank
-        if (buses := greedy_buses(district)) is not None:
+        if (buses := construct(data)) is not None:
             self._keep_if_better(buses)
         if run.start is not None:
             run.offer(run.start)
-            given = [bus_of(district, order) for order in read_orders(district, run.start)]
+            given = [bus_of(data, route) for route in from_plan(data, run.start)]
             if all(given):
                 buses = [bus for bus in given if bus]
                 self.consider([trip for bus in buses for trip in bus], buses)
@@ -39,21 +39,19 @@ class Incumbent:
 
     def consider(self, trips: Sequence[Trip], buses: list[Bus]) -> None:
         """Checks again what SCIP holds only to its tolerances, and tries an exact matching of the trips."""
-        if not all(keeps_rules(self.district, trip) for trip in trips):
+        if not all(is_feasible(self.data, trip) for trip in trips):
             return
-        if sum(map(len, buses)) == len(trips) and all(
-            time_order(self.district, order_of(bus)) for bus in buses
-        ):
+        if sum(map(len, buses)) == len(trips) and all(time_route(self.data, route_of(bus)) for bus in buses):
             self._keep_if_better(buses)
-        self._keep_if_better(assign_buses(self.district, trips))
+        self._keep_if_better(assign_buses(self.data, trips))
         if self.run.offer_is_due():
             self.offer()
 
     def offer(self) -> None:
         if self.rank < self._offered:
-            self.run.offer(plan_of(self.district, self.buses))
+            self.run.offer(buses_to_plan(self.data, self.buses))
             self._offered = self.rank
 
     def _keep_if_better(self, buses: list[Bus]) -> None:
-        if (found := rank(self.district, buses)) < self.rank:
+        if (found := rank(self.data, buses)) < self.rank:
             self.buses, self.rank = buses, found

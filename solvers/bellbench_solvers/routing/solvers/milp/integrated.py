@@ -1,4 +1,8 @@
-"""Models 1 and 2: the trips of all schools and their buses at once."""
+"""Models 1 and 2 of Wang, Shafahi and Haghani: the trips of all schools and their buses at once.
+
+Each school has its potential trips, and each trip may take over the bus of an earlier one. The objective is
+buses and then seconds, by a weight on buses that exceeds any total of seconds.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -6,14 +10,13 @@ from typing import Any
 from pyscipopt import quicksum
 
 from bellbench_solvers.mip import Mip, Values, whole_bound
-from bellbench_solvers.routing.algorithms.data import District
-from bellbench_solvers.routing.algorithms.formulation import favour_branching
+from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.formulation import tune_for_branching
 from bellbench_solvers.routing.algorithms.formulation.links import Links, Source, limit_successors
 from bellbench_solvers.routing.algorithms.formulation.school import School
-from bellbench_solvers.routing.algorithms.formulation.school_trips import SchoolTrips
-from bellbench_solvers.routing.algorithms.formulation.trip import PotentialTrip
-from bellbench_solvers.routing.algorithms.timing import time_order
-from bellbench_solvers.routing.algorithms.trips import Bus, Trip, order_of
+from bellbench_solvers.routing.algorithms.formulation.trips import PotentialTrip, SchoolTrips
+from bellbench_solvers.routing.algorithms.timing import time_route
+from bellbench_solvers.routing.algorithms.trips import Bus, Trip, route_of
 
 
 class IntegratedModel:
@@ -22,12 +25,12 @@ class IntegratedModel:
     def __init__(
         self,
         mip: Mip,
-        district: District,
+        data: ProblemData,
         trips: Mapping[School, int],
         by_school: bool,
         deadhead_weight: float,
     ) -> None:
-        self.mip, self.district = mip, district
+        self.mip, self.data = mip, data
         self.schools = {
             school.node: SchoolTrips(mip, school, count, school.latest - school.earliest)
             for school, count in trips.items()
@@ -39,21 +42,23 @@ class IntegratedModel:
         self.links = {trip: Links(trip, sources) for trip in self.source_of}
         limit_successors(list(self.links.values()))
         self.position = {trip: mip.continuous() for trip in self.links if trip.school.may_take_no_time}
-        self._no_circles()
-        self.fewest_buses = max(1 if school.bus_may_return else school.fewest_trips for school in trips)
-        self.buses = mip.integer(self.fewest_buses)
+        self._no_cycles()
+        self.min_buses = max(1 if school.bus_may_return else school.min_trips for school in trips)
+        self.buses = mip.integer(self.min_buses)
         self._count_buses()
 
         self.seconds = quicksum(
-            trip.seconds + deadhead_weight * self._empty_seconds(links) for trip, links in self.links.items()
+            trip.seconds + deadhead_weight * self._deadhead_seconds(links)
+            for trip, links in self.links.items()
         )
-        self.most_seconds = sum(self._most_seconds(school, count) for school, count in trips.items())
-        self.bus_weight = 4 * self.most_seconds + 60
+        self.max_seconds = sum(self._max_seconds(school, count) for school, count in trips.items())
+        self.bus_weight = 4 * self.max_seconds + 60
         mip.minimise(self.bus_weight * self.buses + self.seconds)  # (2), (38)
-        favour_branching(mip.scip)
+        tune_for_branching(mip.scip)
 
-    def least_buses(self, dual_bound: float) -> float:
-        return max(self.fewest_buses, whole_bound(dual_bound, self.bus_weight, self.most_seconds))
+    def bound_on_buses(self, dual_bound: float) -> float:
+        """The bound on buses that a bound on the weighted objective gives."""
+        return max(self.min_buses, whole_bound(dual_bound, self.bus_weight, self.max_seconds))
 
     def start_from(self, buses: Sequence[Bus]) -> bool:
         """Says whether the model has room for these buses."""
@@ -69,16 +74,16 @@ class IntegratedModel:
     def read(self, value: Values) -> tuple[list[Trip], list[Bus]]:
         """The trips of a solution, and its buses."""
         found = {potential: trip for potential in self.links if (trip := potential.read(value))}
-        takers: dict[Source | None, list[PotentialTrip]] = {}
+        successors: dict[Source | None, list[PotentialTrip]] = {}
         for potential in found:
-            takers.setdefault(self.links[potential].read(value), []).append(potential)
-        buses = [[potential] for potential in takers.get(None, [])]
+            successors.setdefault(self.links[potential].read(value), []).append(potential)
+        buses = [[potential] for potential in successors.get(None, [])]
         for bus in buses:
-            while waiting := takers.get(self.source_of[bus[-1]]):
+            while waiting := successors.get(self.source_of[bus[-1]]):
                 bus.append(waiting.pop())
         return list(found.values()), [[found[potential] for potential in bus] for bus in buses]
 
-    def _no_circles(self) -> None:
+    def _no_cycles(self) -> None:
         """Not in the paper. Trips that take no time could otherwise follow each other with no bus at all."""
         for trip, position in self.position.items():
             for source, follows in self.links[trip].follows.items():
@@ -87,39 +92,40 @@ class IntegratedModel:
                     self.mip.require(gap >= 1 - (len(self.links) + 1) * (1 - follows))
 
     def _count_buses(self) -> None:
-        """The paper's lemma: trips, less the links between them."""
+        """The buses are the trips less the links between them, by the paper's lemma."""
         self.mip.require(
             self.buses == quicksum(trip.active - links.linked for trip, links in self.links.items())
         )
         self.mip.scip.chgVarBranchPriority(self.buses, 1)
 
-    def _empty_seconds(self, links: Links) -> Any:
+    def _deadhead_seconds(self, links: Links) -> Any:
         """The trip's two depot legs; or, for a link, its deadhead in place of the legs that it joins."""
-        trip, out, back = links.trip, self.district.pull_out.item, self.district.pull_in.item
+        trip, out, back = links.trip, self.data.pull_out.item, self.data.pull_in.item
         legs = back(trip.school.node) * trip.active + quicksum(
             out(stop) * x for stop, x in trip.first.items()
         )
         saved = quicksum(
-            (back(school) + out(stop)) * links.comes[school][stop] for school, stop in links.deadheads
+            (back(school) + out(stop)) * links.arrives[school][stop] for school, stop in links.deadheads
         )
         return legs + links.deadhead - saved
 
-    def _most_seconds(self, school: School, count: int) -> float:
-        district = self.district
+    def _max_seconds(self, school: School, count: int) -> float:
+        """An upper bound on a school's share of the seconds, so that one bus can outweigh them all."""
+        data = self.data
         deadheads = [
             seconds
             for trip in self.schools[school.node].trips
             for seconds in self.links[trip].deadheads.values()
         ]
-        approach = max([district.pull_out[school.stops].max().item(), *deadheads])
-        each = approach + district.school_seconds(school.loads[-1]) + district.pull_in.item(school.node)
-        return school.most_span + count * each
+        approach = max([data.pull_out[school.stops].max().item(), *deadheads])
+        each = approach + data.school_seconds(school.loads[-1]) + data.pull_in.item(school.node)
+        return school.max_span + count * each
 
     def _values_for(self, bus: Bus, potential: Mapping[Trip, PotentialTrip]) -> Iterator[tuple[Any, float]]:
-        timing = time_order(self.district, order_of(bus))
+        timing = time_route(self.data, route_of(bus))
         if timing is None:
             return
-        bells, visit = timing.ends if self.district.mirrored else timing.begins, -1
+        bells, visit = timing.ends if self.data.mirrored else timing.begins, -1
         for number, trip in enumerate(bus):
             model, visit = potential[trip], visit + len(trip.stops) + 1
             yield from model.values_for(trip, bells[visit] - model.school.earliest)
@@ -134,18 +140,18 @@ class IntegratedModel:
 def _sources(trips: Sequence[PotentialTrip], by_school: bool) -> list[Source]:
     """A school stands for its trips only if it frees all their buses at one time, later than they began."""
     school = trips[0].school
-    least_tail = school.tail(school.loads[0])
-    free_at = school.earliest + least_tail
-    most_lateness = school.latest + school.tail(school.loads[-1]) - free_at
-    if by_school and most_lateness == 0 and not school.may_take_no_time:
+    min_tail = school.tail(school.loads[0])
+    free_at = school.earliest + min_tail
+    max_lateness = school.latest + school.tail(school.loads[-1]) - free_at
+    if by_school and max_lateness == 0 and not school.may_take_no_time:
         return [Source(school.node, free_at, quicksum(trip.active for trip in trips), trips=trips)]
     return [
         Source(
             school.node,
             free_at,
             trip.active,
-            lateness=trip.delay + trip.seconds - trip.lead - least_tail * trip.active,
-            most_lateness=most_lateness,
+            lateness=trip.delay + trip.seconds - trip.lead - min_tail * trip.active,
+            max_lateness=max_lateness,
             trips=[trip],
         )
         for trip in trips

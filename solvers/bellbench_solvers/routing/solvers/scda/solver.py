@@ -1,29 +1,31 @@
-"""Takes the schools in turn, and matches their trips to buses."""
+"""The solver `scda`: takes the schools in the order of their bells, and matches their trips to buses.
+
+Routing each school for itself gives long trips that few buses can chain. So a school's objective rewards each
+trip that a bus from an earlier school can reach in time, which the paper calls compatibility.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal
 
 from bellbench_solvers.core.fields import Amount, Count
 from bellbench_solvers.core.run import GaveUp, Run, Seconds
-from bellbench_solvers.core.solver import Solver
-from bellbench_solvers.routing.algorithms.data import District
+from bellbench_solvers.routing.algorithms.base import RoutingSolver
+from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.detours import NO_DETOURS, shortest_trips
 from bellbench_solvers.routing.algorithms.formulation.links import Source
 from bellbench_solvers.routing.algorithms.formulation.school import School
-from bellbench_solvers.routing.algorithms.reach import require_reachable
-from bellbench_solvers.routing.algorithms.trips import assign_buses, plan_of
-from bellbench_solvers.routing.model.instance import RoutingInstance
-from bellbench_solvers.routing.solvers.scda.goal import Goal, Routes, Weights
+from bellbench_solvers.routing.algorithms.matching import assign_buses
+from bellbench_solvers.routing.algorithms.trips import buses_to_plan
+from bellbench_solvers.routing.solvers.scda.objective import Objective, SchoolSolution, Weights
 from bellbench_solvers.routing.solvers.scda.school_search import SchoolSearch
 
 _LINK_SHARE = {"alg2w": 0.9, "alg2": 1.0, "alg1": 0.5}  # of the weight of a trip, as in section 5.1.2
 
 
-class Scda(Solver):
+class Scda(RoutingSolver):
     """Trips school by school in SCIP, with an eye to the next school; then an exact matching."""
 
     name: ClassVar[str] = "scda"
-    problem: ClassVar[str] = "routing"
 
     variant: Literal["alg2w", "alg2", "alg1", "minn", "mintt", "minnt"] = "alg2w"
     """The paper's three algorithms, or a baseline that minimises trips, travel time or both."""
@@ -42,64 +44,60 @@ class Scda(Solver):
     fallback: bool = True
     """Whether a plan from savings counts where the variant's own is worse. False gives the paper's method."""
 
-    def solve(self, instance: RoutingInstance, run: Run) -> None:
-        district = District(instance)
-        require_reachable(district)
+    def solve_data(self, data: ProblemData, run: Run) -> None:
         searches = []
-        for node in sorted(district.stops_of, key=district.windows.__getitem__):
-            shortest = shortest_trips(district, node)
+        for node in sorted(data.stops_of, key=data.windows.__getitem__):
+            shortest = shortest_trips(data, node)
             if shortest is None:
                 run.say(NO_DETOURS)
                 return
-            searches.append(SchoolSearch(School(district, node), shortest, self.aat, run))
+            searches.append(SchoolSearch(School(data, node), shortest, self.aat, run))
         began = run.elapsed()
-        draft = _plan(district, self._decompose(searches, SchoolSearch.draft))
+        first_plan = _plan(data, self._decompose(searches, SchoolSearch.construct))
         if self.fallback:
-            run.offer(draft)
+            run.offer(first_plan)
         reserve = 2 * (run.elapsed() - began) + min(0.03 * run.time_limit, 1.0)
         if run.remaining() > reserve:
-            self._improve(district, searches, run, reserve)
+            self._improve(data, searches, run, reserve)
         elif not self.fallback:
             raise GaveUp("The time ran out before the first school.")
 
-    def _improve(
-        self, district: District, searches: Sequence[SchoolSearch], run: Run, reserve: float
-    ) -> None:
-        stops_left = district.stop_count
+    def _improve(self, data: ProblemData, searches: Sequence[SchoolSearch], run: Run, reserve: float) -> None:
+        stops_left = data.stop_count
 
-        def solve_in_its_share(search: SchoolSearch, goal: Goal) -> Routes:
+        def solve_in_its_share(search: SchoolSearch, objective: Objective) -> SchoolSolution:
             nonlocal stops_left
             share = 1.0 if run.iterations else len(search.school.stops) / stops_left
             stops_left -= len(search.school.stops)
             return search.solve(
-                goal, min(share * (run.remaining() - reserve), self.school_time or run.time_limit)
+                objective, min(share * (run.remaining() - reserve), self.school_time or run.time_limit)
             )
 
-        routes = self._decompose(searches, solve_in_its_share)
-        run.offer(_plan(district, routes))
+        solutions = self._decompose(searches, solve_in_its_share)
+        run.offer(_plan(data, solutions))
         run.note(schools_solved=sum(search.proved_optimal for search in searches))
-        over = sum(search.excess_trips(found) > 0 for search, found in zip(searches, routes, strict=True))
+        over = sum(search.excess_trips(found) > 0 for search, found in zip(searches, solutions, strict=True))
         if over:
             run.say(f"For {over} of {len(searches)} schools, no solution was found within aat={self.aat}.")
 
     def _decompose(
-        self, searches: Sequence[SchoolSearch], solve: Callable[[SchoolSearch, Goal], Routes]
-    ) -> list[Routes]:
+        self, searches: Sequence[SchoolSearch], solve: Callable[[SchoolSearch, Objective], SchoolSolution]
+    ) -> list[SchoolSolution]:
         """Algorithms 1 and 2. A school is solved after all those that could give it buses."""
         sources: list[Source] = []
         solved = []
         for search in searches:
             school = search.school
-            routes = solve(search, Goal(school, self._weights(), sources))
-            solved.append(routes)
+            solution = solve(search, Objective(school, self._weights(), sources))
+            solved.append(solution)
             if self.variant not in _LINK_SHARE:
                 continue
-            free_at = school.earliest + school.tail(max(trip.pupils for trip in routes.trips))
+            free_at = school.earliest + school.tail(max(trip.pupils for trip in solution.trips))
             if self.variant == "alg1":
-                sources.append(Source(school.node, free_at, buses=school.district.stop_count))
+                sources.append(Source(school.node, free_at, buses=school.data.stop_count))
             else:
-                sources.append(Source(school.node, free_at, buses=len(routes.trips)))  # UTC, (45)
-                for source in routes.sources.values():
+                sources.append(Source(school.node, free_at, buses=len(solution.trips)))  # UTC, (45)
+                for source in solution.sources.values():
                     source.buses -= 1  # (46)
         return solved
 
@@ -113,6 +111,6 @@ class Scda(Solver):
         )
 
 
-def _plan(district: District, routes: Sequence[Routes]) -> dict[str, Any]:
-    """Model 3."""
-    return plan_of(district, assign_buses(district, [trip for each in routes for trip in each.trips]))
+def _plan(data: ProblemData, solutions: Sequence[SchoolSolution]) -> dict[str, Any]:
+    """Matches all schools' trips to buses: Model 3."""
+    return buses_to_plan(data, assign_buses(data, [trip for each in solutions for trip in each.trips]))

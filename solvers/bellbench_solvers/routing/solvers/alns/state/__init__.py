@@ -1,0 +1,1 @@
+"""The solution under search: its `arrays`, how to `build` them, their `evaluation`, and the `edits`."""
