@@ -12,47 +12,47 @@ from random import Random
 
 from bellbench_solvers.core.reading import parse_instance
 
-LONGEST_WALK = 4
+MAX_WALK_DRIVES = 4
 EPSILON = 1e-7
 
 
 def tiny_instance(seed, **rules):
     """Four stops, two schools and three or four pupils, under a draw of all the rules."""
-    random = Random(seed)
+    rng = Random(seed)
     stops = "abcd"
-    points = random.sample([(x, y) for x in range(0, 4001, 500) for y in range(0, 4001, 500)], len(stops))
-    travel = {"metric": random.choice(["euclidean", "manhattan"]), "speed_kmh": 30}
-    if random.random() < 0.3:
-        minutes = [[0 if a == b else random.randint(2, 12) for b in stops] for a in stops]
+    points = rng.sample([(x, y) for x in range(0, 4001, 500) for y in range(0, 4001, 500)], len(stops))
+    travel = {"metric": rng.choice(["euclidean", "manhattan"]), "speed_kmh": 30}
+    if rng.random() < 0.3:
+        minutes = [[0 if a == b else rng.randint(2, 12) for b in stops] for a in stops]
         travel = {"metric": "matrix", "minutes": minutes}
     drawn = {
-        "capacity": random.choice([1, 2, 2, 3, 4]),
-        "earliest_pickup": random.choice(["07:00", "07:30", "07:40", "07:45"]),
-        "max_walk": random.choice([0, 0, 1000]),
-        "min_change": random.choice([0, 1, 3]),
-        "max_change": random.choice([3, 10]),
-        "max_transfers": random.choice([None, None, 0, 1]),
-        "transfer_penalty": random.choice([100, 100, 1]),
-        "min_idle": random.choice([0, 2]),
-        "max_idle": random.choice([4, 30]),
+        "capacity": rng.choice([1, 2, 2, 3, 4]),
+        "earliest_pickup": rng.choice(["07:00", "07:30", "07:40", "07:45"]),
+        "max_walk": rng.choice([0, 0, 1000]),
+        "min_change": rng.choice([0, 1, 3]),
+        "max_change": rng.choice([3, 10]),
+        "max_transfers": rng.choice([None, None, 0, 1]),
+        "transfer_penalty": rng.choice([100, 100, 1]),
+        "min_idle": rng.choice([0, 2]),
+        "max_idle": rng.choice([4, 30]),
     }
     schools = [
         {
             "id": name,
             "stop": stop,
-            "bell": random.choice(["08:00", "08:00", "08:10"]),
-            "max_wait": random.choice([5, 10, 30]),
+            "bell": rng.choice(["08:00", "08:00", "08:10"]),
+            "max_wait": rng.choice([5, 10, 30]),
         }
-        for name, stop in zip("kl", random.sample(stops, 2), strict=True)
+        for name, stop in zip("kl", rng.sample(stops, 2), strict=True)
     ]
     pupils = [
         {
             "id": f"p{number}",
-            "place": random.choice(stops),
+            "place": rng.choice(stops),
             "school": "kl"[number % 2],
-            "stops": random.sample(stops, 2) if random.random() < 0.2 else None,
+            "stops": rng.sample(stops, 2) if rng.random() < 0.2 else None,
         }
-        for number in range(random.choice([3, 4, 4]))
+        for number in range(rng.choice([3, 4, 4]))
     ]
     document = {
         "problem": "transfers",
@@ -84,17 +84,17 @@ class _Search:
     def run(self):
         pupils, candidates = self.instance.pupils, []
         for starts in product(*(self.instance.walks[pupil.id] for pupil in pupils)):
-            crowds = Counter(
+            od_pairs = Counter(
                 (self.schools[pupil.school], start) for pupil, start in zip(pupils, starts, strict=True)
             )
-            crowds = {
-                (school, start): size for (school, start), size in crowds.items() if start != school.stop
+            od_pairs = {
+                (school, start): size for (school, start), size in od_pairs.items() if start != school.stop
             }
-            options = [self.walks(school, start) for school, start in crowds]
+            options = [self.walks(school, start) for school, start in od_pairs]
             if all(options):
-                candidates.append((list(crowds.items()), options))
-        for crowds, options in candidates:
-            self.choose_walks(crowds, options, [])
+                candidates.append((list(od_pairs.items()), options))
+        for od_pairs, options in candidates:
+            self.choose_walks(od_pairs, options, [])
         return self.best if candidates else None
 
     def window(self, school):
@@ -104,14 +104,14 @@ class _Search:
     def walks(self, school, start):
         """As lists of drives, the quickest first."""
         stops = list(self.instance.stop_places)
-        middles = (middle for length in range(LONGEST_WALK) for middle in product(stops, repeat=length))
+        middles = (middle for length in range(MAX_WALK_DRIVES) for middle in product(stops, repeat=length))
         walks = [list(pairwise((start, *middle, school.stop))) for middle in middles]
         timed = sorted(
             (sum(map(self.drive.get, walk)), walk) for walk in walks if all(a != b for a, b in walk)
         )
         return [walk for minutes, walk in timed if minutes <= self.window(school)[1] + EPSILON]
 
-    def choose_walks(self, crowds, options, riders):
+    def choose_walks(self, od_pairs, options, riders):
         """`riders` holds a school and a walk for each pupil so far."""
         load = Counter(drive for _, walk in riders for drive in walk)
         least = sum(
@@ -119,13 +119,13 @@ class _Search:
         )
         if least > self.best[0] + EPSILON:
             return
-        if not crowds:
+        if not od_pairs:
             rides = [(pupil, drive) for pupil, (_, walk) in enumerate(riders) for drive in walk]
             self.share([school for school, _ in riders], rides, [])
             return
-        (school, _), size = crowds[0]
+        (school, _), size = od_pairs[0]
         for walk in options[0]:
-            self.choose_walks(crowds[1:], options[1:], riders + [(school, walk)] * size)
+            self.choose_walks(od_pairs[1:], options[1:], riders + [(school, walk)] * size)
 
     def share(self, schools, rides, lines):
         """Puts each ride on a line, which is a drive and the numbers of its rides."""

@@ -36,32 +36,32 @@ def crossroads(**rules):
 
 
 def awkward_town(seed):
-    """Too large for brute force: crowded or coinciding stops, odd roads, staggered bells, tight waits."""
-    random = Random(seed)
-    names = "abcdefghij"[: random.randint(3, 10)]
-    stops = {name: (random.randint(0, 3) * 3, random.randint(0, 3) * 2.7) for name in names}
-    minutes = [[0 if a == b else random.choice([0, 1.5, 4, 9, 20]) for b in names] for a in names]
+    """Too large for brute force: OD paired or coinciding stops, odd roads, staggered bells, tight waits."""
+    rng = Random(seed)
+    names = "abcdefghij"[: rng.randint(3, 10)]
+    stops = {name: (rng.randint(0, 3) * 3, rng.randint(0, 3) * 2.7) for name in names}
+    minutes = [[0 if a == b else rng.choice([0, 1.5, 4, 9, 20]) for b in names] for a in names]
     schools = {
         f"k{number}": {
-            "stop": random.choice(names),
-            "bell": random.choice(["08:00", "08:00", "08:12:30", "09:00"]),
-            "max_wait": random.choice([5, 8, 30]),
+            "stop": rng.choice(names),
+            "bell": rng.choice(["08:00", "08:00", "08:12:30", "09:00"]),
+            "max_wait": rng.choice([5, 8, 30]),
         }
-        for number in range(random.randint(1, 4))
+        for number in range(rng.randint(1, 4))
     }
     pupils = [
-        (random.sample(names, random.choice([1, 1, 2])), random.choice(list(schools)))
-        for _ in range(random.randint(5, 40))
+        (rng.sample(names, rng.choice([1, 1, 2])), rng.choice(list(schools)))
+        for _ in range(rng.randint(5, 40))
     ]
-    least_change = random.choice([0, 1, 2])
+    least_change = rng.choice([0, 1, 2])
     rules = {
-        "capacity": random.choice([1, 3, 5, 20]),
-        "earliest_pickup": random.choice(["00:00", "07:00", "07:35"]),
+        "capacity": rng.choice([1, 3, 5, 20]),
+        "earliest_pickup": rng.choice(["00:00", "07:00", "07:35"]),
         "min_change": least_change,
-        "max_change": least_change + random.choice([0, 2, 10]),
-        "max_transfers": random.choice([None, 0, 1]),
-        "transfer_penalty": random.choice([0.5, 100]),
-        "min_idle": random.choice([0, 3]),
-        "max_idle": random.choice([3, 30]),
+        "max_change": least_change + rng.choice([0, 2, 10]),
+        "max_transfers": rng.choice([None, 0, 1]),
+        "transfer_penalty": rng.choice([0.5, 100]),
+        "min_idle": rng.choice([0, 3]),
+        "max_idle": rng.choice([3, 30]),
     }
-    return town(stops, schools, pupils, minutes if random.random() < 0.4 else None, **rules)
+    return town(stops, schools, pupils, minutes if rng.random() < 0.4 else None, **rules)

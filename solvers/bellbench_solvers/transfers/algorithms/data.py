@@ -1,4 +1,9 @@
-"""An instance as the solvers see it: everything by number, times in minutes after the earliest pickup."""
+"""An instance as the solvers see it: everything by number, times in minutes after the earliest pickup.
+
+`direct` holds the minutes from stop to stop as the instance gives them, and `drive` those of the shortest
+paths, which differ where a matrix has a quicker detour. For each school, `school_stop` is its stop, and buses
+must arrive between `opens` and `closes`. For each pupil there are `school_of` and `choices`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +20,7 @@ _MAX_PUPILS_NAMED = 5
 Hop = tuple[int, int]  # a bus's drive from one stop to another, where pupils get on or off
 
 
-class Layout:
+class ProblemData:
     """Raises Infeasible where some pupil cannot get to school. Every other instance has a plan."""
 
     def __init__(self, instance: TransfersInstance) -> None:
@@ -23,12 +28,12 @@ class Layout:
         self.stop_numbers = {stop.id: number for number, stop in enumerate(instance.stops)}
         places = np.array(list(instance.stop_places.values()), dtype=np.intp)
         self.direct = instance.roads.minutes(places[:, None], places[None, :])
-        self.drive, self._last_before = self._quickest_drives()
+        self.drive, self._predecessors = self._quickest_drives()
 
         schools = instance.schools
         bells = [(school.bell - self.rules.earliest_pickup) / 60 for school in schools]
         waits = list(zip(bells, schools, strict=True))
-        self.goal = [self.stop_numbers[school.stop] for school in schools]
+        self.school_stop = [self.stop_numbers[school.stop] for school in schools]
         self.opens = [bell - school.max_wait - _WINDOW_SLACK for bell, school in waits]
         self.closes = [bell - school.min_wait + _WINDOW_SLACK for bell, school in waits]
 
@@ -41,25 +46,25 @@ class Layout:
     def minutes(self, hop: Hop) -> float:
         return float(self.drive[hop])
 
-    def way(self, hop: Hop) -> list[int]:
+    def stops_along(self, hop: Hop) -> list[int]:
         """The stops after the first on the quickest way, which in a matrix may be a detour."""
         origin, stop = hop
-        way = [stop]
-        while self._last_before is not None and (stop := int(self._last_before[origin, stop])) != origin:
-            way.append(stop)
-        return way[::-1]
+        stops = [stop]
+        while self._predecessors is not None and (stop := int(self._predecessors[origin, stop])) != origin:
+            stops.append(stop)
+        return stops[::-1]
 
     def _quickest_drives(self) -> tuple[Floats, NDArray[np.int32] | None]:
-        drive, last_before = np.maximum(self.direct, _MIN_MINUTES), None
+        drive, predecessors = np.maximum(self.direct, _MIN_MINUTES), None
         if self.instance.roads.matrix is not None and len(drive):
             graph = csgraph_from_dense(drive, null_value=np.inf)
-            drive, last_before = floyd_warshall(graph, return_predecessors=True)
+            drive, predecessors = floyd_warshall(graph, return_predecessors=True)
         np.fill_diagonal(drive, 0.0)
-        return drive, last_before
+        return drive, predecessors
 
     def _usable_stops(self, pupil: int) -> dict[int, float]:
         school, pace = self.school_of[pupil], 60 / (self.rules.walk_kmh * 1000)
-        goal, walks = self.goal[school], self.instance.walks[self.instance.pupils[pupil].id]
+        goal, walks = self.school_stop[school], self.instance.walks[self.instance.pupils[pupil].id]
         in_reach = {self.stop_numbers[stop]: metres * pace for stop, metres in walks.items()}
         return {
             stop: minutes
@@ -80,7 +85,7 @@ class Layout:
             limit = f"within max_walk, {self.rules.max_walk:g} m" if pupil.stops is None else "in their list"
             return f'Pupil "{pupil.id}" has no stop {limit}.'
         drive, stop = min(
-            (self.drive[self.stop_numbers[stop], self.goal[school]], stop)
+            (self.drive[self.stop_numbers[stop], self.school_stop[school]], stop)
             for stop in self.instance.walks[pupil.id]
         )
         return (

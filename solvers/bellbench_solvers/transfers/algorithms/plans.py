@@ -1,64 +1,64 @@
-"""Writes a network as a plan."""
+"""Turns a solution into a plan: times its hops, gives them to buses, and cuts each bus's day into lines."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from bellbench_solvers.core.clock import format_time
-from bellbench_solvers.transfers.algorithms.data import Layout
-from bellbench_solvers.transfers.algorithms.departures import choose_departures
+from bellbench_solvers.transfers.algorithms.data import ProblemData
 from bellbench_solvers.transfers.algorithms.matching import next_hops
-from bellbench_solvers.transfers.algorithms.solution import Network
+from bellbench_solvers.transfers.algorithms.solution import Solution
+from bellbench_solvers.transfers.algorithms.timing import choose_departures
 
 _NO_WAIT = 1e-6  # minutes that a line may be off its hops' departures
 
 Document = dict[str, Any]
 
 
-def write_plan(layout: Layout, network: Network, departures: Sequence[float] | None = None) -> Document:
+def to_plan(data: ProblemData, solution: Solution, departures: Sequence[float] | None = None) -> Document:
     """A plan's JSON form. A bus begins a new line wherever it waits or drives empty."""
     if departures is None:
-        departures = choose_departures(layout, network)
-    writer = _Writer(layout, network, departures)
-    days = replace(network, onward=next_hops(layout, network, departures)).runs()
+        departures = choose_departures(data, solution)
+    writer = _Writer(data, solution, departures)
+    days = replace(solution, onward=next_hops(data, solution, departures)).runs()
     buses = [writer.add_bus(hops) for hops in sorted(days, key=lambda hops: departures[hops[0]])]
     return {"lines": writer.lines, "buses": buses, "journeys": writer.journeys()}
 
 
 class _Writer:
-    def __init__(self, layout: Layout, network: Network, departures: Sequence[float]) -> None:
+    def __init__(self, data: ProblemData, solution: Solution, departures: Sequence[float]) -> None:
         self.lines: list[Document] = []
-        self._layout, self._network, self._departures = layout, network, departures
-        self._stop_ids = list(layout.stop_numbers)
+        self._data, self._solution, self._departures = data, solution, departures
+        self._stop_ids = list(data.stop_numbers)
         self._leg_of: dict[int, Document] = {}
 
     def add_bus(self, hops: list[int]) -> list[str]:
         """Adds the lines of one bus, and returns their ids."""
         first, at, now = len(self.lines), -1, 0.0
         for number in hops:
-            hop, departure = self._network.hops[number], self._departures[number]
+            hop, departure = self._solution.hops[number], self._departures[number]
             if hop[0] != at or abs(departure - now) > _NO_WAIT:
-                start = format_time(self._layout.rules.earliest_pickup + 60 * max(0.0, departure))
+                start = format_time(self._data.rules.earliest_pickup + 60 * max(0.0, departure))
                 self.lines.append(
                     {"id": f"L{len(self.lines) + 1}", "start": start, "stops": [self._stop_ids[hop[0]]]}
                 )
                 now = departure
             line = self.lines[-1]
             board = len(line["stops"]) - 1
-            line["stops"] += [self._stop_ids[stop] for stop in self._layout.way(hop)]
+            line["stops"] += [self._stop_ids[stop] for stop in self._data.stops_along(hop)]
             self._leg_of[number] = {"line": line["id"], "board": board, "alight": len(line["stops"]) - 1}
-            at, now = hop[1], now + self._layout.minutes(hop)
+            at, now = hop[1], now + self._data.minutes(hop)
         return [line["id"] for line in self.lines[first:]]
 
     def journeys(self) -> Document:
-        layout = self._layout
+        data = self._data
         journeys: list[Document] = [
-            {"stop": self._stop_ids[layout.goal[school]], "legs": []} for school in layout.school_of
+            {"stop": self._stop_ids[data.school_stop[school]], "legs": []} for school in data.school_of
         ]
-        for party, path in self._network.rides:
-            for pupil in party.pupils:
-                journeys[pupil] = {"stop": self._stop_ids[party.stop], "legs": self._legs(path)}
-        return {pupil.id: journey for pupil, journey in zip(layout.instance.pupils, journeys, strict=True)}
+        for group, path in self._solution.rides:
+            for pupil in group.pupils:
+                journeys[pupil] = {"stop": self._stop_ids[group.stop], "legs": self._legs(path)}
+        return {pupil.id: journey for pupil, journey in zip(data.instance.pupils, journeys, strict=True)}
 
     def _legs(self, path: list[int]) -> list[Document]:
         legs: list[Document] = []

@@ -1,4 +1,8 @@
-"""Buses that take parties all the way to school, planned by OR-Tools routing."""
+"""The vehicle routing model that `darp` and `ovrp` share, in OR-Tools routing.
+
+A group stays on one bus all the way to school. Each node is a visit, and two dimensions count time and load.
+Buses start anywhere, at no cost, and never wait. Each solver adds the constraints that make its own problem.
+"""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -8,36 +12,36 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.transfers.algorithms.data import Layout
-from bellbench_solvers.transfers.algorithms.plans import write_plan
-from bellbench_solvers.transfers.algorithms.solution import Network, Party
+from bellbench_solvers.transfers.algorithms.data import ProblemData
+from bellbench_solvers.transfers.algorithms.plans import to_plan
+from bellbench_solvers.transfers.algorithms.solution import Group, Solution
 
 UNITS = 60_000_000  # to the minute, so that rounding stays far inside the checker's tolerance
-_MAX_PARTIES = 200  # in one model; more are planned in batches
-_BRANCHES_A_SOLUTION = 2000
+_MAX_GROUPS = 200  # in one model; more are planned in batches
+_BRANCHES_PER_SOLUTION = 2000
 
 
-class Call(NamedTuple):
-    """A node of the model: a party gets on, or off."""
+class Visit(NamedTuple):
+    """A node of the model: a group gets on, or off."""
 
-    party: int
+    group: int
     stop: int
     pupils: int  # negative when they get off
 
 
 class Tours:
-    """Node 0 is a depot that costs nothing to leave. Node n + 1 is call n."""
+    """Node 0 is a depot that costs nothing to leave. Node n + 1 is visit n."""
 
     def __init__(
-        self, layout: Layout, parties: Sequence[Party], calls: list[Call], last_stop: int | None
+        self, data: ProblemData, groups: Sequence[Group], visits: list[Visit], last_stop: int | None
     ) -> None:
         """Every bus ends at `last_stop`, if there is one."""
-        self.layout, self.parties, self.calls, self._last_stop = layout, parties, calls, last_stop
-        stops = [call.stop for call in calls]
-        drive = np.zeros((len(calls) + 1, len(calls) + 1))
-        drive[1:, 1:] = layout.drive[np.ix_(stops, stops)]
-        drive[1:, 0] = 0 if last_stop is None else layout.drive[stops, last_stop]
-        horizon = max(layout.closes[party.school] for party in parties)
+        self.data, self.groups, self.visits, self._last_stop = data, groups, visits, last_stop
+        stops = [visit.stop for visit in visits]
+        drive = np.zeros((len(visits) + 1, len(visits) + 1))
+        drive[1:, 1:] = data.drive[np.ix_(stops, stops)]
+        drive[1:, 0] = 0 if last_stop is None else data.drive[stops, last_stop]
+        horizon = max(data.closes[group.school] for group in groups)
         self._manager = pywrapcp.RoutingIndexManager(len(drive), self._buses(), 0)
         self.model = pywrapcp.RoutingModel(self._manager)
         transit = self.model.RegisterTransitMatrix(
@@ -46,17 +50,17 @@ class Tours:
         self.model.SetArcCostEvaluatorOfAllVehicles(transit)
         self.model.AddDimension(transit, 0, round(horizon * UNITS), last_stop is not None, "time")
         self.time = self.model.GetDimensionOrDie("time")
-        load = self.model.RegisterUnaryTransitVector([0, *(call.pupils for call in calls)])
-        self.model.AddDimension(load, 0, layout.rules.capacity, True, "load")
-        # A party that is left out gets a bus of its own, so there is always a solution.
-        for call in range(len(calls)):
-            self.model.AddDisjunction([self.index(call)], round(2 * (horizon + 1) * UNITS))
+        load = self.model.RegisterUnaryTransitVector([0, *(visit.pupils for visit in visits)])
+        self.model.AddDimension(load, 0, data.rules.capacity, True, "load")
+        # A group that is left out gets a bus of its own, so there is always a solution.
+        for visit in range(len(visits)):
+            self.model.AddDisjunction([self.index(visit)], round(2 * (horizon + 1) * UNITS))
 
-    def index(self, call: int) -> int:
-        return int(self._manager.NodeToIndex(call + 1))
+    def index(self, visit: int) -> int:
+        return int(self._manager.NodeToIndex(visit + 1))
 
-    def solve(self, seconds: float, solutions: int | None) -> list[list[Call]]:
-        """Guided local search from a parallel cheapest insertion. Returns each bus's calls."""
+    def solve(self, seconds: float, solutions: int | None) -> list[list[Visit]]:
+        """Guided local search from a parallel cheapest insertion. Returns each bus's visits."""
         search = pywrapcp.DefaultRoutingSearchParameters()
         search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
         search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
@@ -64,58 +68,58 @@ class Tours:
         if solutions:
             search.solution_limit = solutions
             # Where a solution has no neighbours, the search would never get to that many.
-            self.model.AddSearchMonitor(self.model.solver().BranchesLimit(_BRANCHES_A_SOLUTION * solutions))
+            self.model.AddSearchMonitor(self.model.solver().BranchesLimit(_BRANCHES_PER_SOLUTION * solutions))
         found = self.model.SolveWithParameters(search)
-        return [self._calls_of(found, bus) for bus in range(self.model.vehicles())] if found else []
+        return [self._visits_of(found, bus) for bus in range(self.model.vehicles())] if found else []
 
-    def add_to(self, network: Network, buses: list[list[Call]]) -> None:
-        left_out = dict(enumerate(self.parties))
-        for calls in filter(None, buses):
+    def add_to(self, solution: Solution, buses: list[list[Visit]]) -> None:
+        left_out = dict(enumerate(self.groups))
+        for visits in filter(None, buses):
             stops: list[int] = []
             positions: dict[int, list[int]] = {}
-            for call in calls:
-                stops += [call.stop] * (stops[-1:] != [call.stop])
-                positions.setdefault(call.party, []).append(len(stops) - 1)
-            hops = network.add_run(stops if self._last_stop is None else [*stops, self._last_stop])
-            for party, (board, *alight) in positions.items():
-                network.rides.append((left_out.pop(party), hops[board : alight[0] if alight else None]))
-        for lone in left_out.values():
-            network.add_direct_ride(self.layout, lone)
+            for visit in visits:
+                stops += [visit.stop] * (stops[-1:] != [visit.stop])
+                positions.setdefault(visit.group, []).append(len(stops) - 1)
+            hops = solution.add_run(stops if self._last_stop is None else [*stops, self._last_stop])
+            for group, (board, *alight) in positions.items():
+                solution.rides.append((left_out.pop(group), hops[board : alight[0] if alight else None]))
+        for unserved in left_out.values():
+            solution.add_direct_ride(self.data, unserved)
 
     def _buses(self) -> int:
         """Enough for a bus to each stop and school, and twice the seats needed. More only slow the search."""
-        busloads = sum(len(party.pupils) for party in self.parties) // self.layout.rules.capacity
-        return min(len(self.parties), 2 * busloads + len({call.stop for call in self.calls}))
+        busloads = sum(len(group.pupils) for group in self.groups) // self.data.rules.capacity
+        return min(len(self.groups), 2 * busloads + len({visit.stop for visit in self.visits}))
 
-    def _calls_of(self, found: Any, bus: int) -> list[Call]:
-        calls, index = [], self.model.Start(bus)
+    def _visits_of(self, found: Any, bus: int) -> list[Visit]:
+        visits, index = [], self.model.Start(bus)
         while not self.model.IsEnd(index := found.Value(self.model.NextVar(index))):
-            calls.append(self.calls[self._manager.IndexToNode(index) - 1])
-        return calls
+            visits.append(self.visits[self._manager.IndexToNode(index) - 1])
+        return visits
 
 
 def plan_tours(
-    layout: Layout,
-    groups: list[list[Party]],
-    build: Callable[[Layout, list[Party]], Tours],
+    data: ProblemData,
+    subproblems: list[list[Group]],
+    build: Callable[[ProblemData, list[Group]], Tours],
     run: Run,
     reserve: float,
 ) -> None:
-    """Solves a model for each group, in a share of the time that goes by its size, and offers the plan."""
+    """Solves a model for each subproblem, in a share of the time by its size, and offers the plan."""
     batches = [
-        [group[number] for number in numbers]
-        for group in groups
-        for numbers in np.array_split(range(len(group)), -(-len(group) // _MAX_PARTIES))
+        [subproblem[number] for number in numbers]
+        for subproblem in subproblems
+        for numbers in np.array_split(range(len(subproblem)), -(-len(subproblem) // _MAX_GROUPS))
     ]
-    network, left, random = Network(), sum(map(len, batches)), Random(run.seed)
+    solution, left, rng = Solution(), sum(map(len, batches)), Random(run.seed)
     for batch in batches:
-        random.shuffle(batch)  # the search itself takes no seed
+        rng.shuffle(batch)  # the search itself takes no seed
         if run.remaining() > reserve:
-            tours = build(layout, batch)
+            tours = build(data, batch)
             seconds = (run.remaining() - reserve) * len(batch) / left
-            tours.add_to(network, tours.solve(seconds, run.iterations))
+            tours.add_to(solution, tours.solve(seconds, run.iterations))
         else:
-            for party in batch:
-                network.add_direct_ride(layout, party)
+            for group in batch:
+                solution.add_direct_ride(data, group)
         left -= len(batch)
-    run.offer(write_plan(layout, network))
+    run.offer(to_plan(data, solution))

@@ -36,15 +36,15 @@ class Town(Generator):
         return self
 
     def generate(self) -> TransfersInstance:
-        random = np.random.default_rng([self.seed, self.pupils, self.schools, self.stops])
+        rng = np.random.default_rng([self.seed, self.pupils, self.schools, self.stops])
         side = 1000 * min((self.stops * _KM2_PER_STOP) ** 0.5, _WIDEST_KM)
-        stops = random.uniform(0, side, (self.stops, 2)).round()
+        stops = rng.uniform(0, side, (self.stops, 2)).round()
         # A little inside the limit, so that rounding to metres leaves every home in reach.
-        radius = 0.99 * MAX_WALK_METRES * np.sqrt(random.random(self.pupils))
-        angle = random.uniform(0, 2 * np.pi, self.pupils)
+        radius = 0.99 * MAX_WALK_METRES * np.sqrt(rng.random(self.pupils))
+        angle = rng.uniform(0, 2 * np.pi, self.pupils)
         offsets = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-        homes = (stops[random.integers(self.stops, size=self.pupils)] + offsets).round()
-        school_stops = random.choice(self.stops, self.schools, replace=False)
+        homes = (stops[rng.integers(self.stops, size=self.pupils)] + offsets).round()
+        school_stops = rng.choice(self.stops, self.schools, replace=False)
         seats = self.capacity or (4 if self.pupils <= 8 else 40)
         return TransfersInstance.model_validate(
             {

@@ -4,10 +4,10 @@ from contextlib import suppress
 from typing import ClassVar
 
 from bellbench_solvers.core.run import Run
+from bellbench_solvers.transfers.algorithms.base import FixedStopsSolver
 from bellbench_solvers.transfers.algorithms.construction.builder import Builder, OutOfTime
-from bellbench_solvers.transfers.algorithms.data import Layout
-from bellbench_solvers.transfers.algorithms.fixed_stops import FixedStopsSolver
-from bellbench_solvers.transfers.algorithms.solution import Party
+from bellbench_solvers.transfers.algorithms.data import ProblemData
+from bellbench_solvers.transfers.algorithms.solution import Group
 
 
 class Greedy(FixedStopsSolver):
@@ -15,8 +15,8 @@ class Greedy(FixedStopsSolver):
 
     name: ClassVar[str] = "greedy"
 
-    def connect(self, layout: Layout, parties: list[Party], run: Run, reserve: float) -> None:
-        builder = Builder(layout, parties, run, reserve)
+    def connect(self, data: ProblemData, groups: list[Group], run: Run, reserve: float) -> None:
+        builder = Builder(data, groups, run, reserve)
         with suppress(OutOfTime):
             builder.construct()
         builder.offer_best()

@@ -4,10 +4,10 @@ from itertools import groupby
 from typing import ClassVar
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.transfers.algorithms.data import Layout
-from bellbench_solvers.transfers.algorithms.fixed_stops import FixedStopsSolver
-from bellbench_solvers.transfers.algorithms.solution import Party
-from bellbench_solvers.transfers.algorithms.tours import Call, Tours, plan_tours
+from bellbench_solvers.transfers.algorithms.base import FixedStopsSolver
+from bellbench_solvers.transfers.algorithms.data import ProblemData
+from bellbench_solvers.transfers.algorithms.solution import Group
+from bellbench_solvers.transfers.algorithms.tours import Tours, Visit, plan_tours
 
 
 class Ovrp(FixedStopsSolver):
@@ -15,16 +15,17 @@ class Ovrp(FixedStopsSolver):
 
     name: ClassVar[str] = "ovrp"
 
-    def connect(self, layout: Layout, parties: list[Party], run: Run, reserve: float) -> None:
-        schools = [list(of_school) for _, of_school in groupby(parties, key=lambda party: party.school)]
-        plan_tours(layout, schools, _open_routes, run, reserve)
+    def connect(self, data: ProblemData, groups: list[Group], run: Run, reserve: float) -> None:
+        schools = [list(of_school) for _, of_school in groupby(groups, key=lambda group: group.school)]
+        plan_tours(data, schools, _open_routes, run, reserve)
 
 
-def _open_routes(layout: Layout, parties: list[Party]) -> Tours:
-    calls = [Call(number, party.stop, len(party.pupils)) for number, party in enumerate(parties)]
-    tours = Tours(layout, parties, calls, last_stop=layout.goal[parties[0].school])
+def _open_routes(data: ProblemData, groups: list[Group]) -> Tours:
+    """The groups of one school are picked up by buses that start anywhere and end at the school."""
+    visits = [Visit(number, group.stop, len(group.pupils)) for number, group in enumerate(groups)]
+    tours = Tours(data, groups, visits, last_stop=data.school_stop[groups[0].school])
     ends = [tours.model.End(bus) for bus in range(tours.model.vehicles())]
-    for number, party in enumerate(parties):
-        if party.direct:
+    for number, group in enumerate(groups):
+        if group.direct:
             tours.model.NextVar(tours.index(number)).SetValues([tours.index(number), *ends])
     return tours

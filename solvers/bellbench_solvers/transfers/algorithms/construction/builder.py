@@ -1,4 +1,9 @@
-"""The loop of routing pupils and scheduling lines until both agree (Algorithms 2 and 3), and arc removal."""
+"""The loop of routing pupils and scheduling lines until both agree (Algorithms 2 and 3), and arc removal.
+
+Groups are routed on the graph with no regard for each other's times. Their paths may then form a cycle, or
+make lines that have no timetable. The connections at fault are forbidden, their groups are routed again, and
+so on until a timetable exists. Arc removal runs the same loop without an arc, and may add none.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -7,24 +12,25 @@ from random import Random
 from typing import NamedTuple
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.transfers.algorithms.construction.bus_lines import BusLines, Faults
-from bellbench_solvers.transfers.algorithms.construction.cycles import bypass, find_cycles
-from bellbench_solvers.transfers.algorithms.construction.graph import Graph
-from bellbench_solvers.transfers.algorithms.construction.pupil_routing import route_party
+from bellbench_solvers.transfers.algorithms.construction.bus_lines import BusLines, Conflicts
+from bellbench_solvers.transfers.algorithms.construction.graph import Graph, bypass, find_cycles
+from bellbench_solvers.transfers.algorithms.construction.pupil_routing import route_group
 from bellbench_solvers.transfers.algorithms.construction.trees import spanning_trees
-from bellbench_solvers.transfers.algorithms.data import Layout
-from bellbench_solvers.transfers.algorithms.plans import write_plan
-from bellbench_solvers.transfers.algorithms.solution import Party
+from bellbench_solvers.transfers.algorithms.data import ProblemData
+from bellbench_solvers.transfers.algorithms.plans import to_plan
+from bellbench_solvers.transfers.algorithms.solution import Group
 
-_MAX_STRIKES = 12  # a party that is routed again this often gets a bus of its own, so that the loop ends
-_ROUNDS_TO_SPARE_AN_ARC = 3
+_MAX_REROUTES = 12  # a group that is routed again this often gets a bus of its own, so that the loop ends
+_MAX_REMOVAL_ROUNDS = 3
 
 
 class OutOfTime(Exception):
     pass
 
 
-class Solution(NamedTuple):
+class GraphSolution(NamedTuple):
+    """A graph on which every group has a path, its scheduled lines, and the penalty for transfers."""
+
     graph: Graph
     lines: BusLines
     penalty: float
@@ -37,15 +43,15 @@ class Solution(NamedTuple):
 class Builder:
     """Keeps the best solution that it meets. Any step may raise OutOfTime."""
 
-    def __init__(self, layout: Layout, parties: Sequence[Party], run: Run, reserve: float) -> None:
-        self.layout, self.random = layout, Random(run.seed)
-        self.parties = self.random.sample(parties, len(parties))  # the order in which they are always routed
-        self.best: Solution | None = None
+    def __init__(self, data: ProblemData, groups: Sequence[Group], run: Run, reserve: float) -> None:
+        self.data, self.rng = data, Random(run.seed)
+        self.groups = self.rng.sample(groups, len(groups))  # the order in which they are always routed
+        self.best: GraphSolution | None = None
         self._run, self._reserve = run, reserve
-        self._offered: Solution | None = None
+        self._offered: GraphSolution | None = None
 
-    def construct(self) -> Solution:
-        trees = Graph(self.layout, self.parties, spanning_trees(self.layout, self.parties))
+    def construct(self) -> GraphSolution:
+        trees = Graph(self.data, self.groups, spanning_trees(self.data, self.groups))
         try:
             solution = self.make_feasible(trees)
             minutes = solution.graph.minutes
@@ -54,21 +60,19 @@ class Builder:
             self._run.say("The time ran out before the construction was finished.")
             raise
 
-    def make_feasible(self, graph: Graph) -> Solution:
-        """Routes the parties that have no path, and adds the arcs that it takes."""
+    def make_feasible(self, graph: Graph) -> GraphSolution:
+        """Routes the groups that have no path, and adds the arcs that it takes."""
         solution = self._resolve(graph, count(), augment=True)
         assert solution is not None
         return solution
 
-    def remove_arcs(self, solution: Solution, arcs: Iterable[int]) -> Solution:
+    def remove_arcs(self, solution: GraphSolution, arcs: Iterable[int]) -> GraphSolution:
         """Takes out each of the arcs, in turn, that the pupils can do without."""
         for arc in arcs:
             graph = solution.graph
-            if (
-                graph.load[arc]
-                and graph.leaving.get(graph.arcs[arc][0]) == (arc,)
-                and self._is_a_pickup(graph, arc)
-            ):
+            # The only arc out of a stop where pupils board cannot go.
+            is_only_exit = graph.load[arc] and graph.leaving.get(graph.arcs[arc][0]) == (arc,)
+            if is_only_exit and any(path[0] == arc for path in graph.paths.values()):
                 continue
             trial = graph.copy()
             trial.remove_arc(arc)
@@ -76,7 +80,7 @@ class Builder:
                 solution = solution._replace(graph=trial)
                 continue
             trial.forbidden.clear()
-            found = self._resolve(trial, range(_ROUNDS_TO_SPARE_AN_ARC), augment=False)
+            found = self._resolve(trial, range(_MAX_REMOVAL_ROUNDS), augment=False)
             if found and found.penalty - solution.penalty < graph.minutes[arc]:
                 solution = found
         return solution
@@ -84,58 +88,56 @@ class Builder:
     def offer_best(self) -> None:
         if self.best is not None and self.best is not self._offered:
             self._offered = self.best
-            self._run.offer(write_plan(self.layout, self.best.lines.network, self.best.lines.departures))
+            self._run.offer(to_plan(self.data, self.best.lines.solution, self.best.lines.departures))
 
-    def _is_a_pickup(self, graph: Graph, arc: int) -> bool:
-        return any(path[0] == arc for path in graph.paths.values())
-
-    def _resolve(self, graph: Graph, rounds: Iterable[int], augment: bool) -> Solution | None:
-        strikes: Counter[int] = Counter()
+    def _resolve(self, graph: Graph, rounds: Iterable[int], augment: bool) -> GraphSolution | None:
+        """Routes and schedules until nothing conflicts, or gives None. With `augment`, arcs may be added."""
+        reroutes: Counter[int] = Counter()
         for _ in rounds:
-            if not all(self._route(graph, party, strikes[party], augment) for party in graph.unrouted()):
+            if not all(self._route(graph, group, reroutes[group], augment) for group in graph.unrouted()):
                 return None
-            users = graph.users()
-            faults, solution = Faults(set(), set()), None
-            if cycles := find_cycles(users):
+            riders = graph.riders()
+            conflicts, solution = Conflicts(set(), set()), None
+            if cycles := find_cycles(riders):
                 for cycle in cycles:
                     if augment:
-                        bypass(graph, cycle, self.random)
-                        faults.parties.update(party for link in cycle for party in users[link])
-                    if not augment or any(strikes[party] for party in users[cycle[0]]):
-                        faults.links.add(min(cycle, key=lambda link: len(users[link])))
+                        bypass(graph, cycle, self.rng)
+                        conflicts.groups.update(group for connection in cycle for group in riders[connection])
+                    if not augment or any(reroutes[group] for group in riders[cycle[0]]):
+                        conflicts.connections.add(min(cycle, key=lambda connection: len(riders[connection])))
             else:
-                faults, solution = self._schedule(graph)
+                conflicts, solution = self._schedule(graph)
             if solution:
-                return self._kept(solution)
-            graph.forbidden |= faults.links
-            for party in faults.parties.union(*(users[link] for link in faults.links)):
-                graph.unroute(party)
-                strikes[party] += 1
+                return self._update_best(solution)
+            graph.forbidden |= conflicts.connections
+            for group in conflicts.groups.union(*map(riders.__getitem__, conflicts.connections)):
+                graph.unroute(group)
+                reroutes[group] += 1
         return None
 
-    def _route(self, graph: Graph, number: int, strikes: int, augment: bool) -> bool:
+    def _route(self, graph: Graph, number: int, reroutes: int, augment: bool) -> bool:
         if self._run.remaining() <= self._reserve:
             raise OutOfTime
-        if strikes < _MAX_STRIKES:
-            return route_party(graph, number, augment)
-        party = self.parties[number]
-        graph.route(number, [graph.add_arc((party.stop, self.layout.goal[party.school]), shared=False)])
+        if reroutes < _MAX_REROUTES:
+            return route_group(graph, number, augment)
+        group = self.groups[number]
+        graph.route(number, [graph.add_arc((group.stop, self.data.school_stop[group.school]), shared=False)])
         return True
 
-    def _schedule(self, graph: Graph) -> tuple[Faults, Solution | None]:
-        """Transfers whose penalty is above the cost of a bus for the party alone are faults too."""
+    def _schedule(self, graph: Graph) -> tuple[Conflicts, GraphSolution | None]:
+        """Transfers whose penalty is above the cost of a bus for the group alone are conflicts too."""
         lines = BusLines(graph)
         if not lines.schedule():
-            return lines.faults(), None
-        faults, penalties, users = Faults(set(), set()), lines.penalties(), graph.users()
+            return lines.conflicts(), None
+        conflicts, penalties, riders = Conflicts(set(), set()), lines.penalties(), graph.riders()
         for number, (penalty, changes) in penalties.items():
-            party = self.parties[number]
-            if penalty > self.layout.drive[party.stop, self.layout.goal[party.school]]:
-                faults.links.add(min(changes, key=lambda link: len(users[link])))
+            group = self.groups[number]
+            if penalty > self.data.drive[group.stop, self.data.school_stop[group.school]]:
+                conflicts.connections.add(min(changes, key=lambda connection: len(riders[connection])))
         total = sum(penalty for penalty, _ in penalties.values())
-        return faults, None if faults.links else Solution(graph, lines, total)
+        return conflicts, None if conflicts.connections else GraphSolution(graph, lines, total)
 
-    def _kept(self, solution: Solution) -> Solution:
+    def _update_best(self, solution: GraphSolution) -> GraphSolution:
         if self.best is None or solution.cost < self.best.cost - 1e-9:
             self.best = solution
         return solution

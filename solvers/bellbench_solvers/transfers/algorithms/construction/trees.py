@@ -1,4 +1,8 @@
-"""The first bus routes: a spanning tree for each school, with no path too long (section 4.1.2)."""
+"""The first bus routes: a spanning tree for each school, with no path too long (section 4.1.2).
+
+Prim's algorithm grows a minimum spanning tree from the school over its pupils' stops. Where the path from a
+stop takes longer than the time before the bell, arcs on it are made heavier and the tree is grown again.
+"""
 
 from collections.abc import Sequence
 
@@ -6,32 +10,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.transfers.algorithms.data import Hop, Layout
-from bellbench_solvers.transfers.algorithms.solution import Party
+from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
+from bellbench_solvers.transfers.algorithms.solution import Group
 
-_RAISE = 1.3  # the factor on the weights of an arc that makes a path too long, and of the two after it
+_WEIGHT_FACTOR = 1.3  # on an arc that makes a path too long, and on the two after it
 _MAX_ROUNDS = 20  # a path that is too long after these is mended by pupil routing
 
 
-def spanning_trees(layout: Layout, parties: Sequence[Party]) -> list[Hop]:
+def spanning_trees(data: ProblemData, groups: Sequence[Group]) -> list[Hop]:
     """The union of the schools' trees, whose arcs lead towards the school."""
     stops: dict[int, set[int]] = {}
-    for party in parties:
-        stops.setdefault(party.school, set()).add(party.stop)
-    return sorted({hop for school in stops for hop in _tree(layout, school, sorted(stops[school]))})
+    for group in groups:
+        stops.setdefault(group.school, set()).add(group.stop)
+    return sorted({hop for school in stops for hop in _tree(data, school, sorted(stops[school]))})
 
 
-def _tree(layout: Layout, school: int, pickups: list[int]) -> list[Hop]:
-    stops = [layout.goal[school], *pickups]
-    drive = layout.drive[np.ix_(stops, stops)]
-    weights, horizon = drive.copy(), layout.closes[school]
+def _tree(data: ProblemData, school: int, pickups: list[int]) -> list[Hop]:
+    stops = [data.school_stop[school], *pickups]
+    drive = data.drive[np.ix_(stops, stops)]
+    weights, horizon = drive.copy(), data.closes[school]
     for _ in range(_MAX_ROUNDS):
         parent, length = _prim(weights, drive)
         nodes = np.flatnonzero((length > horizon) & (length[parent] <= horizon))
         if not len(nodes):
             break
         for _ in range(3):
-            weights[nodes, parent[nodes]] *= _RAISE
+            weights[nodes, parent[nodes]] *= _WEIGHT_FACTOR
             nodes = parent[nodes]
     return [(stops[node], stops[parent[node]]) for node in range(1, len(stops))]
 

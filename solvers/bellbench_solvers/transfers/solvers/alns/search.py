@@ -1,4 +1,8 @@
-"""The loop of ruin and repair."""
+"""The loop of destroy and repair, with adaptive selection of operators and simulated annealing.
+
+The highest cost that will be accepted is drawn before each iteration, so that a hopeless repair stops early.
+The repair's prices and noise are drawn too. A rejected state is restored from a copy, `before`.
+"""
 
 import math
 
@@ -17,83 +21,84 @@ from bellbench_solvers.search.selection import (
     select_operator,
     update_weights,
 )
-from bellbench_solvers.transfers.solvers.alns.facts import Facts
-from bellbench_solvers.transfers.solvers.alns.pupils import release
-from bellbench_solvers.transfers.solvers.alns.repair import repair
-from bellbench_solvers.transfers.solvers.alns.ruin import ruin
-from bellbench_solvers.transfers.solvers.alns.state import NONE, State, Work, restore, save
-from bellbench_solvers.transfers.solvers.alns.tidy import tidy
+from bellbench_solvers.transfers.solvers.alns.destroy import destroy
+from bellbench_solvers.transfers.solvers.alns.repair.insertion import repair
+from bellbench_solvers.transfers.solvers.alns.state.arrays import Arrays
+from bellbench_solvers.transfers.solvers.alns.state.pupils import release_pupils
+from bellbench_solvers.transfers.solvers.alns.state.storage import NONE, State, Workspace, restore, save
+from bellbench_solvers.transfers.solvers.alns.state.windows import rebuild
 
-EQUAL = 1e-6  # costs that differ by less
+COST_TOLERANCE = 1e-6  # costs that differ by less
 _MIN_EFFORT = 100  # of an iteration, in labels
-_RELEASE_LIFTED = 0.75  # the chance that lifted pupils choose their stops again
-_RELEASE_OTHERS = 0.3  # and that those of other crowds do, of up to this many:
+_RELEASE_UNASSIGNED = 0.75  # the probability that the pupils of unassigned OD pairs choose their stops again
+_RELEASE_OTHERS = 0.3  # and that those of other OD pairs do, of up to this many:
 _MAX_OTHERS = 100
 
 
-def complete(facts: Facts, state: State, work: Work) -> None:
-    """Boards the crowds that have no path yet. The cost is infinite if the given paths have no timetable."""
-    tactics, work.lifted["item"] = work.tactics[0], np.arange(len(state.rides))
-    tactics["lifted"], tactics["pooled"], tactics["limit"] = len(state.rides), 0, math.inf
-    tactics["seat_price"], tactics["empty_price"], tactics["noise"], tactics["wander"] = 0.5, 1.0, 0.0, 0.0
-    tactics["shunned_origin"] = NONE
-    state.totals["cost"] = repair(facts, state, work) if tidy(facts, state, work) else math.inf
+def complete_paths(arrays: Arrays, state: State, work: Workspace) -> None:
+    """Gives a path to each OD pair without one. The cost is infinite if the given paths have no timetable."""
+    iteration, work.unassigned["item"] = work.iteration[0], np.arange(len(state.rides))
+    iteration["unassigned"], iteration["unassigned_pupils"] = len(state.rides), 0
+    iteration["limit"], iteration["tabu_origin"] = math.inf, NONE
+    iteration["seat_price"], iteration["empty_price"] = 0.5, 1.0
+    iteration["noise"] = iteration["exploration"] = 0.0
+    state.totals["cost"] = repair(arrays, state, work) if rebuild(arrays, state, work) else math.inf
 
 
 @kernel
-def improve(
-    facts: Facts,
+def iterate(
+    arrays: Arrays,
     state: State,
     best: State,
     before: Ints,
-    work: Work,
+    work: Workspace,
     weights: Weights,
     iterations: int,
-    heat: float,
+    temperature: float,
 ) -> None:
     """Takes `state` through some iterations, and keeps the cheapest state met in `best`."""
-    tactics, totals = work.tactics[0], state.totals[0]
+    iteration, totals = work.iteration[0], state.totals[0]
     save(state, before)
     for _ in range(iterations):
-        kind, old = select_operator(weights, work.rng), totals["cost"]
-        _draw_tactics(work, old + annealing_threshold(work.rng, heat) + EQUAL)
-        ruin(facts, state, work, kind)
-        _release_pupils(facts, state, work)
-        cost = repair(facts, state, work) if tidy(facts, state, work) else math.inf
+        operator, old = select_operator(weights, work.rng), totals["cost"]
+        _begin_iteration(work, old + annealing_threshold(work.rng, temperature) + COST_TOLERANCE)
+        destroy(arrays, state, work, operator)
+        _release_some_pupils(arrays, state, work)
+        cost = repair(arrays, state, work) if rebuild(arrays, state, work) else math.inf
         outcome = REJECTED
-        if cost <= tactics["limit"]:
+        if cost <= iteration["limit"]:
             totals["cost"] = cost
             save(state, before)
-            if abs(cost - old) > EQUAL:
+            if abs(cost - old) > COST_TOLERANCE:
                 outcome = IMPROVED if cost < old else ACCEPTED
-            if cost < best.totals[0]["cost"] - EQUAL:
+            if cost < best.totals[0]["cost"] - COST_TOLERANCE:
                 save(state, best.memory)
                 outcome = NEW_BEST
         else:
             restore(state, before)
-        update_weights(weights, kind, outcome, float(tactics["effort"]))
+        update_weights(weights, operator, outcome, float(iteration["effort"]))
 
 
 @kernel(inner=True)
-def _draw_tactics(work: Work, limit: float) -> None:
-    rng, tactics = work.rng, work.tactics[0]
-    tactics["limit"], tactics["lifted"], tactics["pooled"], tactics["effort"] = limit, 0, 0, _MIN_EFFORT
-    tactics["shunned_origin"] = NONE
-    tactics["seat_price"] = 0.02 + 2 * uniform(rng) ** 2
-    tactics["empty_price"] = 0.25 + 0.75 * uniform(rng)
-    tactics["noise"] = 2 * uniform(rng) ** 2
-    tactics["wander"] = 0.2 if uniform(rng) < 0.05 else 0.0
+def _begin_iteration(work: Workspace, limit: float) -> None:
+    rng, iteration = work.rng, work.iteration[0]
+    iteration["limit"], iteration["effort"], iteration["tabu_origin"] = limit, _MIN_EFFORT, NONE
+    iteration["unassigned"] = iteration["unassigned_pupils"] = 0
+    iteration["seat_price"] = 0.02 + 2 * uniform(rng) ** 2
+    iteration["empty_price"] = 0.25 + 0.75 * uniform(rng)
+    iteration["noise"] = 2 * uniform(rng) ** 2
+    iteration["exploration"] = 0.2 if uniform(rng) < 0.05 else 0.0
 
 
 @kernel(inner=True)
-def _release_pupils(facts: Facts, state: State, work: Work) -> None:
-    """Frees the choice of stop for some of the lifted pupils, and at times for others."""
-    if uniform(work.rng) < _RELEASE_LIFTED:
+def _release_some_pupils(arrays: Arrays, state: State, work: Workspace) -> None:
+    """Frees the choice of stop for some pupils of the unassigned OD pairs, and at times for others."""
+    if uniform(work.rng) < _RELEASE_UNASSIGNED:
         share = min(1.0, 2 * uniform(work.rng))
-        for place in range(work.tactics[0]["lifted"]):
-            release(facts, state, work, work.lifted[place]["item"], share)
+        for index in range(work.iteration[0]["unassigned"]):
+            release_pupils(arrays, state, work, work.unassigned[index]["item"], share)
     if uniform(work.rng) < _RELEASE_OTHERS:
         share = uniform(work.rng) * min(1.0, _MAX_OTHERS / len(state.rides))
-        for crowd in range(len(state.rides)):
-            if state.rides[crowd]["length"] > 0 and uniform(work.rng) < share:
-                release(facts, state, work, crowd, 1.0)
+        for od in range(len(state.rides)):
+            if state.rides[od]["length"] > 0 and uniform(work.rng) < share:
+                release_pupils(arrays, state, work, od, 1.0)

@@ -1,4 +1,15 @@
-"""The paper's model. Numbers in brackets are its own, and so are the letters x, m, y, z, r, A and T."""
+"""The paper's mixed-integer model, in which each pupil is a unit of flow over the hops of the lines.
+
+Numbers in brackets are the paper's, and so are the letters: n is a pupil, b a line, and i a stop.
+
+    x[hop, b]     line b drives the hop
+    y[n][i]       pupil n walks to stop i
+    m[n][hop, b]  pupil n rides the hop on line b
+    z[i], r       a pupil changes lines at stop i; their transfers above the limit
+
+The objective is the minutes of the hops driven, plus the penalty on r. Big-M constraints tie the times of
+lines and pupils to the hops that they use.
+"""
 
 from collections.abc import Collection, Iterator
 from itertools import combinations, pairwise
@@ -7,20 +18,20 @@ from typing import Any
 from pyscipopt import quicksum
 
 from bellbench_solvers.mip import Mip, Values
-from bellbench_solvers.transfers.algorithms.data import Hop, Layout
-from bellbench_solvers.transfers.algorithms.solution import Network, Party
+from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
+from bellbench_solvers.transfers.algorithms.solution import Group, Solution
 from bellbench_solvers.transfers.solvers.milp.relaxation import riding_pupils, useful_hops
 
 
 class LineModel:
     """Lines that visit a stop at most once, on some of the hops. A bus may wait at a stop, as in a plan."""
 
-    def __init__(self, mip: Mip, layout: Layout, lines: int, hops: Collection[Hop]) -> None:
-        self.mip, self.layout, self.rules, self.lines = mip, layout, layout.rules, range(lines)
+    def __init__(self, mip: Mip, data: ProblemData, lines: int, hops: Collection[Hop]) -> None:
+        self.mip, self.data, self.rules, self.lines = mip, data, data.rules, range(lines)
         self.stops = sorted({stop for hop in hops for stop in hop})
-        self.horizon = max(layout.closes)
-        self.big = self.horizon + float(layout.drive.max()) + self.rules.max_change
-        self.x = {(hop, b): mip.binary(cost=layout.minutes(hop)) for b in self.lines for hop in hops}
+        self.horizon = max(data.closes)
+        self.big_m = self.horizon + float(data.drive.max()) + self.rules.max_change
+        self.x = {(hop, b): mip.binary(cost=data.minutes(hop)) for b in self.lines for hop in hops}
         self.arrives, self.departs = (  # A, (18)
             {(i, b): mip.continuous(high=self.horizon) for i in self.stops for b in self.lines}
             for _ in range(2)
@@ -31,18 +42,19 @@ class LineModel:
             self._one_path(b, hops)
             self._line_times(b, hops)
         self._order_lines(hops)
-        for n in riding_pupils(layout):
-            useful = useful_hops(layout, layout.school_of[n], list(layout.choices[n]))
+        for n in riding_pupils(data):
+            useful = useful_hops(data, data.school_of[n], list(data.choices[n]))
             self._add_pupil(n, [hop for hop in useful if hop in hops])
         self._same_stops()
         self._capacity()
 
     def at_least(self, bound: float) -> None:
-        self.mip.require(quicksum(self.layout.minutes(hop) * x for (hop, _), x in self.x.items()) >= bound)
+        """Tells the model a known bound on the driving, so that a solution which meets it ends the search."""
+        self.mip.require(quicksum(self.data.minutes(hop) * x for (hop, _), x in self.x.items()) >= bound)
 
-    def network(self, value: Values) -> Network:
+    def solution(self, value: Values) -> Solution:
         """The solution's hops that someone rides."""
-        network, numbers = Network(), dict[tuple[Hop, int], int]()
+        solution, numbers = Solution(), dict[tuple[Hop, int], int]()
         for n, rides in self.m.items():
             start = stop = next(i for i, y in self.y[n].items() if value(y) > 0.5)
             leaving, path = {ride[0][0]: ride for ride, m in rides.items() if value(m) > 0.5}, []
@@ -50,16 +62,16 @@ class LineModel:
                 ride = leaving.pop(stop)
                 path.append(numbers.setdefault(ride, len(numbers)))
                 stop = ride[0][1]
-            network.rides.append((Party(self.layout.school_of[n], start, [n]), path))
-        network.hops = [hop for hop, _ in numbers]
+            solution.rides.append((Group(self.data.school_of[n], start, [n]), path))
+        solution.hops = [hop for hop, _ in numbers]
         line_of = [b for _, b in numbers]
-        network.onward = {
-            first: second for first, second in network.links() if line_of[first] == line_of[second]
+        solution.onward = {
+            first: second for first, second in solution.connections() if line_of[first] == line_of[second]
         }
-        return network
+        return solution
 
     def _one_path(self, b: int, hops: Collection[Hop]) -> None:
-        """(3)–(5): one start, and at most one visit to a stop. The times rule out rounds."""
+        """A line has one start and visits a stop at most once (3)–(5). The times rule out subtours."""
         starts = {i: self.mip.binary() for i in self.stops}
         self.mip.require(quicksum(starts.values()) <= 1)
         for i in self.stops:
@@ -68,28 +80,29 @@ class LineModel:
             self.mip.require(quicksum(self.x[hop, b] for hop in hops if hop[0] == i) <= visits)
 
     def _line_times(self, b: int, hops: Collection[Hop]) -> None:
-        """(19), (20)."""
+        """A line leaves a stop no sooner than it arrives, and a hop takes just its drive (19), (20)."""
         for i in self.stops:
             self.mip.require(self.departs[i, b] >= self.arrives[i, b])
         for hop in hops:
             self._equal_if(
-                self.arrives[hop[1], b], self.departs[hop[0], b] + self.layout.minutes(hop), self.x[hop, b]
+                self.arrives[hop[1], b], self.departs[hop[0], b] + self.data.minutes(hop), self.x[hop, b]
             )
 
     def _order_lines(self, hops: Collection[Hop]) -> None:
         """Lines differ only by their numbers, so the longer comes first."""
-        lengths = [quicksum(self.layout.minutes(hop) * self.x[hop, b] for hop in hops) for b in self.lines]
+        lengths = [quicksum(self.data.minutes(hop) * self.x[hop, b] for hop in hops) for b in self.lines]
         for longer, shorter in pairwise(lengths):
             self.mip.require(longer >= shorter)
 
     def _add_pupil(self, n: int, hops: list[Hop]) -> None:
-        mip, goal = self.mip, self.layout.goal[self.layout.school_of[n]]
-        self.y[n] = y = {i: mip.binary() for i in self.layout.choices[n] if i in self.stops}
+        """A pupil walks to one stop (2), rides only hops that are driven (6), and gets to school (7)–(9)."""
+        mip, goal = self.mip, self.data.school_stop[self.data.school_of[n]]
+        self.y[n] = y = {i: mip.binary() for i in self.data.choices[n] if i in self.stops}
         self.m[n] = m = {(hop, b): mip.binary() for hop in hops for b in self.lines}
         mip.require(quicksum(y.values()) == 1)  # (2)
         for ride, rides in m.items():
             mip.require(rides <= self.x[ride])  # (6)
-        comes, goes = (
+        inflow, outflow = (
             {
                 (i, b): quicksum(m[hop, b] for hop in hops if hop[side] == i)
                 for i in self.stops
@@ -99,39 +112,44 @@ class LineModel:
         )
         for i in self.stops:
             if i != goal:  # (7)–(9), as a flow
-                leaves = quicksum(goes[i, b] for b in self.lines)
-                mip.require(leaves == y.get(i, 0) + quicksum(comes[i, b] for b in self.lines))
+                leaves = quicksum(outflow[i, b] for b in self.lines)
+                mip.require(leaves == y.get(i, 0) + quicksum(inflow[i, b] for b in self.lines))
                 mip.require(leaves <= 1)
-        self._pupil_times(n, comes, goes, self._transfers(goal, comes, goes))
+        self._pupil_times(n, inflow, outflow, self._transfers(goal, inflow, outflow))
 
-    def _transfers(self, goal: int, comes: dict[Any, Any], goes: dict[Any, Any]) -> dict[int, Any]:
-        """(11), (13). Returns, for each stop, whether the pupil changes there."""
+    def _transfers(self, goal: int, inflow: dict[Any, Any], outflow: dict[Any, Any]) -> dict[int, Any]:
+        """Leaving a line before school is a transfer (11), penalised above the limit (13). Returns z."""
         z = {i: self.mip.binary() for i in self.stops if i != goal}
         for i, changes in z.items():
             for b in self.lines:
-                self.mip.require(comes[i, b] - goes[i, b] <= changes)
+                self.mip.require(inflow[i, b] - outflow[i, b] <= changes)
         if self.rules.max_transfers is not None:
             r = self.mip.continuous(cost=self.rules.transfer_penalty)
             self.mip.require(r >= quicksum(z.values()) - self.rules.max_transfers)
         return z
 
-    def _pupil_times(self, n: int, comes: dict[Any, Any], goes: dict[Any, Any], z: dict[int, Any]) -> None:
-        """(17), (21)–(24). The waits are stated for each pupil, which makes (14)–(16) needless."""
-        school = self.layout.school_of[n]
+    def _pupil_times(
+        self, n: int, inflow: dict[Any, Any], outflow: dict[Any, Any], z: dict[int, Any]
+    ) -> None:
+        """A pupil keeps their lines' times, the waits at stops and the school's window (17), (21)–(24).
+
+        The waits are stated for each pupil, which makes (14)–(16) needless.
+        """
+        school = self.data.school_of[n]
         for i in self.stops:
             if i in z:
-                arrival, departure = self.mip.continuous(low=-self.big), self.mip.continuous()
+                arrival, departure = self.mip.continuous(low=-self.big_m), self.mip.continuous()
                 self.mip.require(departure - arrival >= self.rules.min_change * z[i])
                 self.mip.require(departure - arrival <= self.rules.max_change)
             else:
-                arrival = self.mip.continuous(max(0, self.layout.opens[school]), self.layout.closes[school])
+                arrival = self.mip.continuous(max(0, self.data.opens[school]), self.data.closes[school])
             for b in self.lines:
-                self._equal_if(arrival, self.arrives[i, b], comes[i, b])
+                self._equal_if(arrival, self.arrives[i, b], inflow[i, b])
                 if i in z:
-                    self._equal_if(departure, self.departs[i, b], goes[i, b])
+                    self._equal_if(departure, self.departs[i, b], outflow[i, b])
 
     def _same_stops(self) -> None:
-        """(10)."""
+        """Pupils of one school who start at one stop ride the same hops, on whichever lines (10)."""
         for n, other, start in self._schoolmates_at_a_stop():
             apart = 2 - self.y[n][start] - self.y[other][start]
             for hop in sorted({hop for hop, _ in self.m[n]}):
@@ -140,16 +158,16 @@ class LineModel:
 
     def _schoolmates_at_a_stop(self) -> Iterator[tuple[int, int, int]]:
         for n, other in combinations(self.y, 2):
-            if self.layout.school_of[n] == self.layout.school_of[other]:
+            if self.data.school_of[n] == self.data.school_of[other]:
                 yield from ((n, other, start) for start in self.y[n] if start in self.y[other])
 
     def _capacity(self) -> None:
-        """(25)."""
+        """The pupils on a line's hop fit the bus (25)."""
         for ride, x in self.x.items():
             aboard = [rides[ride] for rides in self.m.values() if ride in rides]
             if len(aboard) > self.rules.capacity:
                 self.mip.require(quicksum(aboard) <= self.rules.capacity * x)
 
     def _equal_if(self, left: Any, right: Any, condition: Any) -> None:
-        self.mip.require(left - right <= self.big * (1 - condition))
-        self.mip.require(right - left <= self.big * (1 - condition))
+        self.mip.require(left - right <= self.big_m * (1 - condition))
+        self.mip.require(right - left <= self.big_m * (1 - condition))

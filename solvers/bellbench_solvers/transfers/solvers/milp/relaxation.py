@@ -1,4 +1,9 @@
-"""A bound that holds for every plan: the cheapest drives that have seats for all, whatever the times."""
+"""A bound that holds for every plan: the cheapest drives that have seats for all, whatever the times.
+
+This is capacitated multicommodity network design. Pupils with the same school and choice of stops are one
+commodity, which flows from those stops to the school. An integer counts how often each hop is driven, and the
+flow over a hop must fit that many buses. Lines, waits and penalties for transfers are left out.
+"""
 
 from collections import Counter
 from itertools import permutations
@@ -8,60 +13,58 @@ from pyscipopt import quicksum
 
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.mip import Mip
-from bellbench_solvers.transfers.algorithms.data import Hop, Layout
+from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
 
 
-def riding_pupils(layout: Layout) -> list[int]:
+def riding_pupils(data: ProblemData) -> list[int]:
     """A pupil who can walk to the school's stop may as well: that makes no plan worse."""
     return [
         pupil
-        for pupil, school in enumerate(layout.school_of)
-        if layout.goal[school] not in layout.choices[pupil]
+        for pupil, school in enumerate(data.school_of)
+        if data.school_stop[school] not in data.choices[pupil]
     ]
 
 
-def useful_hops(layout: Layout, school: int, starts: list[int]) -> list[Hop]:
+def useful_hops(data: ProblemData, school: int, starts: list[int]) -> list[Hop]:
     """The hops on some way from one of the stops that gets to the school in time."""
-    goal, drive = layout.goal[school], layout.drive
+    goal, drive = data.school_stop[school], data.drive
     there, onward = drive[starts].min(axis=0), drive[:, goal]
-    fits = (there[:, None] + drive + onward[None, :] <= layout.closes[school] + 1e-9).tolist()
+    fits = (there[:, None] + drive + onward[None, :] <= data.closes[school] + 1e-9).tolist()
     return [(i, j) for i, j in permutations(range(len(drive)), 2) if fits[i][j] and i != goal]
 
 
-def relax(layout: Layout, run: Run, seconds: float) -> tuple[float, Counter[Hop]]:
+def relax(data: ProblemData, run: Run, seconds: float) -> tuple[float, Counter[Hop]]:
     """Proves its bound to the run. Returns it, and how often the best solution found drives each hop.
 
     A journey that passes a stop twice has a part that passes none twice, and a flow stands for that part.
     """
-    kinds = Counter(
-        (layout.school_of[pupil], tuple(layout.choices[pupil])) for pupil in riding_pupils(layout)
-    )
+    classes = Counter((data.school_of[pupil], tuple(data.choices[pupil])) for pupil in riding_pupils(data))
     with Mip(run, seconds) as mip:
         driven, aboard = {}, dict[Hop, list[Any]]()
-        for (school, starts), pupils in kinds.items():
+        for (school, starts), pupils in classes.items():
             sources = {stop: mip.continuous(high=1) for stop in starts}
             mip.require(quicksum(sources.values()) == 1)
             balance = {stop: [source] for stop, source in sources.items()}
-            for hop in useful_hops(layout, school, list(starts)):
+            for hop in useful_hops(data, school, list(starts)):
                 if hop not in driven:
-                    driven[hop] = mip.integer(cost=layout.minutes(hop))
+                    driven[hop] = mip.integer(cost=data.minutes(hop))
                 share = mip.continuous(high=1)
                 mip.require(share <= driven[hop])
                 aboard.setdefault(hop, []).append(pupils * share)
                 balance.setdefault(hop[0], []).append(-share)
                 balance.setdefault(hop[1], []).append(share)
             for stop, terms in balance.items():
-                if stop != layout.goal[school]:
+                if stop != data.school_stop[school]:
                     mip.require(quicksum(terms) == 0)
         for hop, terms in aboard.items():
-            mip.require(quicksum(terms) <= layout.rules.capacity * driven[hop])
-        result = mip.solve(on_bound=run.prove_bound, to_bound=_below_noise)
+            mip.require(quicksum(terms) <= data.rules.capacity * driven[hop])
+        result = mip.solve(on_bound=run.prove_bound, to_bound=_safe_bound)
         value = result.values
         return result.bound or 0.0, +Counter(
             {hop: round(value(times)) for hop, times in driven.items() if value}
         )
 
 
-def _below_noise(dual: float) -> float:
+def _safe_bound(dual: float) -> float:
     """Hops on the spot are given a moment each, and SCIP has its tolerance."""
     return max(0.0, dual - 1e-6 * max(1.0, dual))

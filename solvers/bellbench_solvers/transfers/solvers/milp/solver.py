@@ -11,16 +11,16 @@ from bellbench_solvers.core.referee import relative_gap
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.core.solver import Solver
 from bellbench_solvers.mip import Mip, Values
-from bellbench_solvers.transfers.algorithms.data import Hop, Layout
-from bellbench_solvers.transfers.algorithms.plans import write_plan
-from bellbench_solvers.transfers.algorithms.solution import Network, direct_rides, parties_of
+from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
+from bellbench_solvers.transfers.algorithms.plans import to_plan
+from bellbench_solvers.transfers.algorithms.solution import Solution, direct_rides, groups_of
 from bellbench_solvers.transfers.algorithms.timing import Timing
 from bellbench_solvers.transfers.model.instance import TransfersInstance
 from bellbench_solvers.transfers.solvers.milp.model import LineModel
 from bellbench_solvers.transfers.solvers.milp.relaxation import relax
 
 _STAGE_SHARE = 0.4  # of the time left, for the relaxation and then for the model on its hops
-_MET = 1e-5  # how close, relatively, a plan must come to the bound to have met it
+_GAP_TOLERANCE = 1e-5  # how close, relatively, a plan must come to the bound to have met it
 
 
 class Milp(Solver):
@@ -30,17 +30,17 @@ class Milp(Solver):
     problem: ClassVar[str] = "transfers"
 
     lines: Annotated[int, Field(ge=1, le=1000)] | None = None
-    """Lines in the model, the paper's set B. Without it, one for each party that could be driven alone."""
+    """Lines in the model, the paper's set B. Without it, one for each group that could be driven alone."""
 
     def solve(self, instance: TransfersInstance, run: Run) -> None:
-        layout = Layout(instance)
+        data = ProblemData(instance)
         stops = [
-            min(choices, key=lambda stop: layout.drive[stop, layout.goal[school]])
-            for school, choices in zip(layout.school_of, layout.choices, strict=True)
+            min(choices, key=lambda stop: data.drive[stop, data.school_stop[school]])
+            for school, choices in zip(data.school_of, data.choices, strict=True)
         ]
-        alone = direct_rides(layout, parties_of(layout, stops))
-        stages = _Stages(layout, run, self.lines or len(alone.hops))
-        stages.offer(alone, sum(map(layout.minutes, alone.hops)))
+        alone = direct_rides(data, groups_of(data, stops))
+        stages = _Stages(data, run, self.lines or len(alone.hops))
+        stages.offer(alone, sum(map(data.minutes, alone.hops)))
         if alone.hops:
             stages.run_all()
         # The objective is proved by the bound. The buses are only where there can be no fewer.
@@ -49,48 +49,48 @@ class Milp(Solver):
 
 
 class _Stages:
-    def __init__(self, layout: Layout, run: Run, lines: int) -> None:
-        self._layout, self._run, self._lines = layout, run, lines
+    """The relaxation, the model on its hops, and the whole model, with the best cost and bound so far."""
+
+    def __init__(self, data: ProblemData, run: Run, lines: int) -> None:
+        self._data, self._run, self._lines = data, run, lines
         self._bound, self._cost = 0.0, math.inf
         self.has_one_bus = False
 
     def has_met_bound(self) -> bool:
-        return self._cost <= self._bound * (1 + _MET)
+        return self._cost <= self._bound * (1 + _GAP_TOLERANCE)
 
-    def offer(self, network: Network, cost: float) -> None:
+    def offer(self, solution: Solution, cost: float) -> None:
         # Within SCIP's tolerance, a large constant times an almost whole number can hide a wait.
-        if cost < self._cost and Timing(self._layout, network).settle():
-            plan = write_plan(self._layout, network)
+        if cost < self._cost and Timing(self._data, solution).propagate():
+            plan = to_plan(self._data, solution)
             self._run.offer(plan)
             self._cost, self.has_one_bus = cost, len(plan["buses"]) <= 1
 
     def run_all(self) -> None:
         """The relaxation's hops make a small model, which often meets the bound and so ends the search."""
         run = self._run
-        self._bound, hops = relax(self._layout, run, _STAGE_SHARE * run.remaining())
+        self._bound, hops = relax(self._data, run, _STAGE_SHARE * run.remaining())
         if hops and not self.has_met_bound():
             self._solve(hops.keys(), min(self._lines, hops.total()), _STAGE_SHARE * run.remaining())
         if self.has_met_bound():
             run.note(model_bound=self._cost, model_gap=0.0)
             return
-        every_hop = dict.fromkeys(permutations(range(len(self._layout.drive)), 2))
+        every_hop = dict.fromkeys(permutations(range(len(self._data.drive)), 2))
         notes = self._solve(every_hop, self._lines, run.remaining())
         run.note(**notes)
 
     def _solve(self, hops: Collection[Hop], lines: int, seconds: float) -> dict[str, float | None]:
         with Mip(self._run, seconds) as mip:
-            model = LineModel(mip, self._layout, lines, hops)
+            model = LineModel(mip, self._data, lines, hops)
             model.at_least(self._bound)
-            mip.scip.setObjlimit(self._cost * (1 - _MET / 10))
+            mip.scip.setObjlimit(self._cost * (1 - _GAP_TOLERANCE / 10))
             objective = mip.scip.getObjective()
 
             def offer(value: Values) -> None:
-                self.offer(model.network(value), value(objective))
+                self.offer(model.solution(value), value(objective))
 
             result = mip.solve(offer)
-        bound = (
-            self._cost
-            if result.status != "stopped"
-            else min(self._cost, max(self._bound, result.bound or 0.0))
-        )
+        bound = self._cost  # a search that ran to its end has shown that the model has nothing cheaper
+        if result.status == "stopped":
+            bound = min(bound, max(self._bound, result.bound or 0.0))
         return result.notes() | {"model_bound": bound, "model_gap": relative_gap(self._cost, bound)}

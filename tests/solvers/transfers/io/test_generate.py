@@ -2,7 +2,7 @@ import pytest
 
 import bellbench
 from bellbench_solvers.core.reading import parse_instance
-from bellbench_solvers.transfers.algorithms.data import Layout
+from bellbench_solvers.transfers.algorithms.data import ProblemData
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ def test_a_town_has_the_size_asked_for_and_a_plan(pupils, schools, stops, seats)
         stops,
         seats,
     )
-    assert all(Layout(town).choices)
+    assert all(ProblemData(town).choices)
 
 
 def test_the_seed_decides_the_town():

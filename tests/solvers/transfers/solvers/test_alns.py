@@ -3,13 +3,13 @@ import pytest
 import bellbench
 from bellbench_solvers.core.referee import Referee
 from bellbench_solvers.core.run import Budget, Run
-from bellbench_solvers.transfers.algorithms.data import Layout
+from bellbench_solvers.transfers.algorithms.data import ProblemData
 from bellbench_solvers.transfers.model.plan import TransfersPlan
 from bellbench_solvers.transfers.solvers.alns import Alns
-from bellbench_solvers.transfers.solvers.alns.convert import adopt, gather_pupils
-from bellbench_solvers.transfers.solvers.alns.facts import gather_facts
-from bellbench_solvers.transfers.solvers.alns.search import complete
-from bellbench_solvers.transfers.solvers.alns.state import new_state, new_work
+from bellbench_solvers.transfers.solvers.alns.search import complete_paths
+from bellbench_solvers.transfers.solvers.alns.state.arrays import new_arrays
+from bellbench_solvers.transfers.solvers.alns.state.convert import assign_initial_stops, from_plan
+from bellbench_solvers.transfers.solvers.alns.state.storage import new_state, new_workspace
 from tests.solvers.transfers.brute_force import best_rank, tiny_instance
 from tests.solvers.transfers.towns import awkward_town, town
 from tests.support import shared
@@ -29,13 +29,13 @@ def test_alns_equals_brute_force():
 
 def test_a_dial_a_ride_plan_is_taken_over_whole():
     instance = bellbench.generate("town", pupils=60)
-    start, layout = plan_by("darp", instance), Layout(instance)
-    facts = gather_facts(layout, 0)
-    state = new_state(facts)
-    gather_pupils(facts, state)
-    adopt(layout, start, facts, state)
+    start, data = plan_by("darp", instance), ProblemData(instance)
+    arrays = new_arrays(data, 0)
+    state = new_state(arrays)
+    assign_initial_stops(arrays, state)
+    from_plan(data, start, arrays, state)
     assert ((state.rides["length"] > 0) == (state.rides["size"] > 0)).all()
-    complete(facts, state, new_work(facts, state, 1))
+    complete_paths(arrays, state, new_workspace(arrays, state, 1))
     assert state.totals[0]["cost"] <= bellbench.check(instance, start).minutes + 1e-6
 
 

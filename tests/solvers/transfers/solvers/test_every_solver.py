@@ -31,7 +31,7 @@ def test_a_detour_that_beats_the_direct_drive_is_driven(solver):
 
 
 @every_solver
-def test_a_crowd_of_several_busloads(solver):
+def test_several_busloads_at_one_stop(solver):
     outcome = solve(town(LINE, {"k": "c"}, [("b", "k")] * 7 + [("a", "k")], capacity=2), solver)
     assert outcome.minutes == pytest.approx(25)
     assert solver in ("alns", "milp") or "raised to 7" in outcome.message
@@ -93,7 +93,7 @@ def test_the_baselines_make_no_transfers_and_only_darp_mixes_schools():
 
 
 @pytest.mark.parametrize("solver", ["darp", "ovrp"])
-def test_the_baselines_serve_more_parties_than_one_model_holds(solver):
+def test_the_baselines_serve_more_groups_than_one_model_holds(solver):
     outcome = bellbench.solve(
         bellbench.generate("town", pupils=400, stops=40, schools=12), solver, iterations=1
     )

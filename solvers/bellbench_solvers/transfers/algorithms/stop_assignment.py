@@ -1,4 +1,9 @@
-"""Assigns pupils to stops before any line is planned: section 4.1.1 of Bögl, Doerner and Parragh."""
+"""Assigns pupils to stops before any line is planned: section 4.1.1 of Bögl, Doerner and Parragh.
+
+Every pupil gets one stop in reach, and at most a busload waits at a stop. Strategy pa1 minimises the drives
+from stops to schools, which is a minimum-cost flow. pa2 and pa3 are integer programmes that decide which
+stops each school may use, after which the same flow places the pupils. Numbers in brackets are the paper's.
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -10,7 +15,7 @@ from pyscipopt import quicksum
 
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.mip import Mip, TooLarge
-from bellbench_solvers.transfers.algorithms.data import Layout
+from bellbench_solvers.transfers.algorithms.data import ProblemData
 
 Strategy = Literal["pa1", "pa2", "pa3"]
 Pairs = set[tuple[int, int]]  # (school, stop)
@@ -19,34 +24,34 @@ _TIME_SHARE = 0.25  # of the run, at most, for the integer programme of pa2 or p
 _COST_UNITS = 10_000  # to the minute
 
 
-def assign_stops(layout: Layout, strategy: Strategy, run: Run) -> list[int]:
+def assign_stops(data: ProblemData, strategy: Strategy, run: Run) -> list[int]:
     """Each pupil's stop. Among assignments that pa2 or pa3 find equal, pa1 decides."""
-    seats = layout.rules.capacity
-    limit, stops = seats, _towards_school(layout, seats)
+    seats = data.rules.capacity
+    limit, stops = seats, _nearest_to_school(data, seats)
     if stops is None:
-        limits = range(len(layout.choices) + 1)
+        limits = range(len(data.choices) + 1)
         limit = bisect_left(
-            limits, True, lo=seats, key=lambda most: _towards_school(layout, most) is not None
+            limits, True, lo=seats, key=lambda most: _nearest_to_school(data, most) is not None
         )
-        stops = _towards_school(layout, limit)
+        stops = _nearest_to_school(data, limit)
         run.say(f"No assignment keeps to {seats} pupils a stop, so that limit was raised to {limit}.")
     assert stops is not None
     if strategy == "pa1" or not stops:
         return stops
-    pairs = _best_pairs(layout, limit, _fewest_mixed if strategy == "pa2" else _fewest_stops, run)
+    pairs = _best_pairs(data, limit, _fewest_mixed if strategy == "pa2" else _fewest_stops, run)
     if pairs is None:
         run.say(f"{strategy} found no assignment within its share of the budget, so pa1 was used.")
         return stops
-    return _towards_school(layout, limit, pairs) or stops
+    return _nearest_to_school(data, limit, pairs) or stops
 
 
-def _towards_school(layout: Layout, limit: int, pairs: Pairs | None = None) -> list[int] | None:
+def _nearest_to_school(data: ProblemData, limit: int, pairs: Pairs | None = None) -> list[int] | None:
     """pa1, (33)–(36), as a flow from pupils to stops. None if no assignment keeps to the limit."""
-    pupils, stops = len(layout.choices), len(layout.drive)
+    pupils, stops = len(data.choices), len(data.drive)
     options = [
-        (pupil, stop, round(layout.drive[stop, layout.goal[school]] * _COST_UNITS))
-        for pupil, school in enumerate(layout.school_of)
-        for stop in layout.choices[pupil]
+        (pupil, stop, round(data.drive[stop, data.school_stop[school]] * _COST_UNITS))
+        for pupil, school in enumerate(data.school_of)
+        for stop in data.choices[pupil]
         if pairs is None or (school, stop) in pairs
     ]
     who, where, cost = np.array(options, dtype=np.int64).reshape(-1, 3).T
@@ -59,17 +64,17 @@ def _towards_school(layout: Layout, limit: int, pairs: Pairs | None = None) -> l
 
 
 def _best_pairs(
-    layout: Layout, limit: int, objective: Callable[[Mip, Pairs], dict[tuple[int, int], Any]], run: Run
+    data: ProblemData, limit: int, objective: Callable[[Mip, Pairs], dict[tuple[int, int], Any]], run: Run
 ) -> Pairs | None:
     """The stops that each school may use. Pupils with the same choices share their variables."""
-    kinds: dict[tuple[int, tuple[int, ...]], int] = {}
-    for school, choices in zip(layout.school_of, layout.choices, strict=True):
-        kinds[school, tuple(choices)] = kinds.get((school, tuple(choices)), 0) + 1
+    classes: dict[tuple[int, tuple[int, ...]], int] = {}
+    for school, choices in zip(data.school_of, data.choices, strict=True):
+        classes[school, tuple(choices)] = classes.get((school, tuple(choices)), 0) + 1
     try:
         with Mip(run, _TIME_SHARE * run.time_limit) as mip:
-            is_open = objective(mip, {(school, stop) for school, stops in kinds for stop in stops})
-            waiting: list[list[Any]] = [[] for _ in layout.drive]
-            for (school, stops), count in kinds.items():
+            is_open = objective(mip, {(school, stop) for school, stops in classes for stop in stops})
+            waiting: list[list[Any]] = [[] for _ in data.drive]
+            for (school, stops), count in classes.items():
                 shares = {stop: mip.continuous(high=count) for stop in stops}
                 mip.require(quicksum(shares.values()) == count)  # (34)
                 for stop, share in shares.items():
@@ -96,6 +101,6 @@ def _fewest_mixed(mip: Mip, pairs: Pairs) -> dict[tuple[int, int], Any]:
 
 
 def _fewest_stops(mip: Mip, pairs: Pairs) -> dict[tuple[int, int], Any]:
-    """pa3, (42)."""
+    """pa3: each stop in use costs one, whichever schools use it (42)."""
     used = {stop: mip.binary(cost=1) for stop in sorted({stop for _, stop in pairs})}
     return {(school, stop): used[stop] for school, stop in sorted(pairs)}

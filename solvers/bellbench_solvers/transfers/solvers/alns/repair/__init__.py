@@ -1,0 +1,1 @@
+"""Completes a destroyed solution: `paths` finds a path, with `labels`, and `insertion` builds it in."""
