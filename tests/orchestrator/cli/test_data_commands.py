@@ -4,7 +4,7 @@ import json
 import openpyxl
 
 from tests.solvers.core.reading import samples
-from tests.solvers.scheduling.gtfs import feeds
+from tests.solvers.scheduling.io.gtfs import feeds
 from tests.support import bellbench
 
 PLAN = {"starts": {"in": "06:58", "on": "07:15"}, "buses": [["in", "on"]]}

@@ -1,4 +1,9 @@
-"""The pairs of trips that an exact model has to consider: sections 3.2 and 3.4 of Fügenschuh (2009)."""
+"""The pairs of trips that an exact model has to consider, and the weight of a bus in its objective.
+
+A link is left out if no timetable lets its head start late enough after its tail or, under max_idle, early
+enough. The two windows limit that gap (Fügenschuh 2009, section 3.2), and so do the precedences between the
+two trips (section 3.4).
+"""
 
 from typing import Literal
 
@@ -6,60 +11,66 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
 from bellbench_solvers.mip import TooLarge
-from bellbench_solvers.scheduling.algorithms.data import Network
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
 
 MAX_TRIPS = 3000  # all pairs are held at once
-Reasoning = Literal["off", "pairs", "chains"]
+HigherOrder = Literal["off", "pairs", "chains"]
 
 
 def possible_links(
-    network: Network, earliest: Ints, latest: Ints, by_windows: bool = True, by_ties: Reasoning = "chains"
+    data: ProblemData,
+    earliest: Ints,
+    latest: Ints,
+    by_windows: bool = True,
+    by_precedences: HigherOrder = "chains",
 ) -> Mask:
     """Whether the trip of a column may follow the trip of a row."""
-    if network.trips > MAX_TRIPS:
+    if data.trips > MAX_TRIPS:
         raise TooLarge(f"The model is not built for more than {MAX_TRIPS:,} trips.")
-    trips = np.arange(network.trips)
-    lead = np.full((network.trips, network.trips), np.inf)  # the most that a column can start after a row
+    trips = np.arange(data.trips)
+    max_gap = np.full((data.trips, data.trips), np.inf)  # the most that a column can start after a row
     if by_windows:
-        lead = np.minimum(lead, latest[trips] - earliest[trips, None])
-    if by_ties != "off":
-        lead = np.minimum(lead, _lead_by_pairs(network) if by_ties == "pairs" else _lead_by_chains(network))
-    lags = network.lag(trips[:, None], trips)
-    return (lags <= lead) & (lags + network.patience >= -lead.T) & (trips[:, None] != trips)
+        max_gap = np.minimum(max_gap, latest[trips] - earliest[trips, None])
+    if by_precedences != "off":
+        max_gaps_of = _max_gaps_by_pairs if by_precedences == "pairs" else _max_gaps_by_chains
+        max_gap = np.minimum(max_gap, max_gaps_of(data))
+    lags = data.lag(trips[:, None], trips)
+    return (lags <= max_gap) & (lags + data.max_slack >= -max_gap.T) & (trips[:, None] != trips)
 
 
-def most_minutes(network: Network) -> int:
+def max_minutes(data: ProblemData) -> int:
     """No plan drives empty for longer."""
-    horizon = network.latest.max() - network.earliest.min()
-    longest_drive = np.minimum(network.drives.max(axis=1), horizon)[network.destination]
-    return int(network.pull_out.sum() + np.maximum(network.pull_in, longest_drive).sum())
+    horizon = data.latest.max() - data.earliest.min()
+    longest_drive = np.minimum(data.drives.max(axis=1), horizon)[data.destination]
+    return int(data.pull_out.sum() + np.maximum(data.pull_in, longest_drive).sum())
 
 
-def bus_weight(network: Network) -> int:
-    """(12): any weight above the most minutes puts buses first. More makes the bound on buses sharper."""
-    return 10 * (most_minutes(network) + 1)
+def bus_weight(data: ProblemData) -> int:
+    """A bus's cost in minutes (12). Any above `max_minutes` puts buses first; more sharpens their bound."""
+    return 10 * (max_minutes(data) + 1)
 
 
-def _lead_by_ties(network: Network) -> Floats:
-    ties, lead = network.ties, np.full((network.nodes, network.nodes), np.inf)
-    np.minimum.at(lead, (ties.first, ties.second), ties.most)
-    np.minimum.at(lead, (ties.second, ties.first), -ties.least)
-    return lead
+def _max_gaps(data: ProblemData) -> Floats:
+    """The most that a column's node can be after a row's, by a single precedence."""
+    precedences, max_gap = data.precedences, np.full((data.nodes, data.nodes), np.inf)
+    np.minimum.at(max_gap, (precedences.first, precedences.second), precedences.max_lag)
+    np.minimum.at(max_gap, (precedences.second, precedences.first), -precedences.min_lag)
+    return max_gap
 
 
-def _lead_by_pairs(network: Network) -> Floats:
-    """(23) to (27): two trips with a transfer between them, or with a school in common."""
-    lead = _lead_by_ties(network)
-    for school in network.schools:
-        trips = np.flatnonzero(np.isfinite(lead[school]))
+def _max_gaps_by_pairs(data: ProblemData) -> Floats:
+    """The largest gaps between trips with a transfer between them or a school in common, (23) to (27)."""
+    max_gap = _max_gaps(data)
+    for school in data.schools:
+        trips = np.flatnonzero(np.isfinite(max_gap[school]))
         pairs = np.ix_(trips, trips)
-        lead[pairs] = np.minimum(lead[pairs], lead[trips, school, None] + lead[school, trips])
-    return lead[: network.trips, : network.trips]
+        max_gap[pairs] = np.minimum(max_gap[pairs], max_gap[trips, school, None] + max_gap[school, trips])
+    return max_gap[: data.trips, : data.trips]
 
 
-def _lead_by_chains(network: Network) -> Floats:
+def _max_gaps_by_chains(data: ProblemData) -> Floats:
     """The same along any chain of schools and transfers, by shortest paths."""
     from scipy.sparse.csgraph import csgraph_from_dense, johnson
 
-    graph = csgraph_from_dense(_lead_by_ties(network), null_value=np.inf)
-    return johnson(graph, indices=np.arange(network.trips))[:, : network.trips]
+    graph = csgraph_from_dense(_max_gaps(data), null_value=np.inf)
+    return johnson(graph, indices=np.arange(data.trips))[:, : data.trips]

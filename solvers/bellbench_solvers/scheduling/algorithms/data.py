@@ -1,6 +1,9 @@
 """A scheduling instance as arrays, for the solvers.
 
-Nodes are the trips and then the schools. Each has a time: a start or a bell.
+Nodes are the trips and then the schools. Each has a time in whole minutes, a start or a bell, which lies in
+its window and is a multiple of its `step` after the window's beginning. A precedence limits the difference of
+two times from below and above. A link puts one trip, its head, next after another, its tail, on the same bus,
+so a solution has as many buses as trips less links.
 """
 
 from dataclasses import dataclass
@@ -15,7 +18,7 @@ from bellbench_solvers.scheduling.model.instance import SchedulingInstance, Scho
 from bellbench_solvers.scheduling.model.minutes import clock
 
 NONE = -1
-FOREVER = 10_000_000  # minutes: longer than any window, duration or wait
+UNBOUNDED = 10_000_000  # minutes: longer than any window, duration or wait
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -23,23 +26,23 @@ def ints(values: ArrayLike) -> Ints:
 
 
 @dataclass(frozen=True)
-class Ties:
-    """School trips, then transfers: least ≤ time[second] − time[first] ≤ most."""
+class Precedences:
+    """School trips, then transfers: min_lag ≤ time[second] − time[first] ≤ max_lag."""
 
     first: Ints
     second: Ints
-    least: Ints
-    most: Ints
+    min_lag: Ints
+    max_lag: Ints
     offset: Ints  # the difference at which nobody waits
     pupils: Ints
 
     def rows(self) -> list[list[int]]:
-        """Each tie's first, second, least and most."""
-        return np.column_stack([self.first, self.second, self.least, self.most]).tolist()
+        """Each precedence's first, second, min_lag and max_lag."""
+        return np.column_stack([self.first, self.second, self.min_lag, self.max_lag]).tolist()
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Solution:
     """Each node's time, and for each trip the next one on its bus, or NONE."""
 
     times: Ints
@@ -58,7 +61,13 @@ class Schedule:
         return chains_of(by_start.tolist(), dict(zip(tails.tolist(), heads.tolist(), strict=True)))
 
 
-class Network:
+class ProblemData:
+    """`today`, `step`, `earliest` and `latest` are by node; `duration` and the depot legs are by trip.
+
+    `drives` has a row for each place where trips end and a column for each where they begin. `destination`
+    and `origin` give each trip's row and column.
+    """
+
     def __init__(self, instance: SchedulingInstance) -> None:
         self.instance = instance
         trips, schools, rules = instance.trips, instance.schools, instance.rules
@@ -67,18 +76,18 @@ class Network:
         self.step = ints([1] * len(trips) + [rules.bell_slot] * len(schools))
         windows = [trip.window for trip in trips] + [self._slots(school) for school in schools]
         self.earliest, self.latest = ints(windows).reshape(-1, 2).T
-        self.ties = self._ties()
+        self.precedences = self._precedences()
         self.duration = ints([trip.duration for trip in trips])
         self.pull_out, self.pull_in = ints(instance.depot_legs).reshape(-1, 2).T
         self.min_idle = rules.min_idle
         # How much longer than min_idle a bus may stand.
-        self.patience = FOREVER if rules.max_idle is None else rules.max_idle - rules.min_idle
-        self.most_moved = len(schools) if rules.max_schools_moved is None else rules.max_schools_moved
+        self.max_slack = UNBOUNDED if rules.max_idle is None else rules.max_idle - rules.min_idle
+        self.max_moved = len(schools) if rules.max_schools_moved is None else rules.max_schools_moved
         destinations, self.destination = np.unique(instance.destinations, return_inverse=True)
         origins, self.origin = np.unique(instance.origins, return_inverse=True)
         self.drives = np.empty((len(destinations), len(origins)), dtype=np.int32)
         for row, place in enumerate(destinations):
-            self.drives[row] = np.minimum(instance.drives(place, origins), FOREVER)
+            self.drives[row] = np.minimum(instance.drives(place, origins), UNBOUNDED)
 
     @property
     def schools(self) -> Ints:
@@ -86,7 +95,7 @@ class Network:
 
     @property
     def limits_moves(self) -> bool:
-        return self.most_moved < self.nodes - self.trips
+        return self.max_moved < self.nodes - self.trips
 
     def label(self, node: int) -> str:
         if node < self.trips:
@@ -109,16 +118,16 @@ class Network:
         """What each link adds to a plan's minutes: its drive in place of two depot legs."""
         return self.drive(tails, heads) - self.pull_in[tails] - self.pull_out[heads]
 
-    def rank(self, schedule: Schedule) -> tuple[int, int]:
+    def objective(self, solution: Solution) -> tuple[int, int]:
         """Buses, then minutes."""
-        tails, heads = schedule.links
+        tails, heads = solution.links
         minutes = self.pull_out.sum() + self.pull_in.sum() + self.link_minutes(tails, heads).sum()
         return self.trips - len(tails), int(minutes)
 
     def _slots(self, school: School) -> tuple[int, int]:
         """The first and the last slot that the rules leave to a school."""
         rules, (earliest, latest) = self.instance.rules, school.window
-        shift = FOREVER if rules.max_bell_shift is None else rules.max_bell_shift
+        shift = UNBOUNDED if rules.max_bell_shift is None else rules.max_bell_shift
         first, last = max(earliest, int(school.bell) - shift), min(latest, int(school.bell) + shift)
         first += (earliest - first) % rules.bell_slot
         if first > last:
@@ -128,7 +137,7 @@ class Network:
             )
         return first, last - (last - first) % rules.bell_slot
 
-    def _ties(self) -> Ties:
+    def _precedences(self) -> Precedences:
         trip = self.instance.trip_numbers
         school = {school.id: self.trips + number for number, school in enumerate(self.instance.schools)}
         rows = [
@@ -141,4 +150,18 @@ class Network:
                 (trip[row.feeder], trip[row.collector], offset, row.min_wait, row.max_wait, row.pupils)
             )
         first, second, offsets, min_wait, max_wait, pupils = ints(rows).reshape(-1, 6).T
-        return Ties(first, second, offsets + min_wait, offsets + max_wait, offsets, pupils)
+        return Precedences(first, second, offsets + min_wait, offsets + max_wait, offsets, pupils)
+
+
+def violation_today(data: ProblemData) -> str | None:
+    """The first rule that today's times break, in words, or None."""
+    today, precedences = data.today, data.precedences
+    misplaced = (today < data.earliest) | (today > data.latest)
+    for node in np.flatnonzero(misplaced | ((today - data.earliest) % data.step > 0)).tolist():
+        return f"{data.label(node)} is at a time that its window does not allow"
+    gaps = today[precedences.second] - today[precedences.first]
+    for row in np.flatnonzero((gaps < precedences.min_lag) | (gaps > precedences.max_lag)):
+        first, second = data.label(precedences.first[row]), data.label(precedences.second[row])
+        fault = "short" if gaps[row] < precedences.min_lag[row] else "long"
+        return f"the wait between {first} and {second} is too {fault}"
+    return None

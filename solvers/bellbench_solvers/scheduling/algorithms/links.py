@@ -1,7 +1,12 @@
 """Links between trips, made and undone with their effect on the windows.
 
-End 2t is the tail of trip t and end 2t + 1 its head; a link mates a tail with a head. An end has the number
-of the bound that matters to it: a tail wants to be early and a head late, so both want a low value.
+End 2t is the tail of trip t, where its bus goes on, and end 2t + 1 is its head, where its bus comes from. The
+links are a matching of tails with heads. An end without a mate is open, and each bus has one open tail and
+one open head. An end has the number of the bound that matters to it in `propagation`: a link is easier the
+earlier its tail and the later its head can be, so both want a low value.
+
+The windows are always propagated for the present links, so a timetable for them always exists. Changes are
+tentative until `commit_or_rollback`.
 """
 
 from typing import NamedTuple
@@ -11,28 +16,28 @@ from numpy.typing import NDArray
 
 from bellbench_solvers.core.arrays import Ints, Records
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE, Network, Schedule, ints
-from bellbench_solvers.scheduling.algorithms.windows import (
+from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution, ints
+from bellbench_solvers.scheduling.algorithms.propagation import (
     NO_GAP,
     Stack,
     Windows,
-    conclude,
+    commit_or_rollback_windows,
     loosen,
     new_stack,
+    propagate_or_undo,
     push,
-    restore,
-    settle,
+    repropagate,
     tighten,
 )
 
 END = np.dtype(
     [
         ("mate", "i8"),
-        ("kept_mate", "i8"),
+        ("committed_mate", "i8"),
         ("place", "i4"),  # a tail's row in the drives, or a head's column
         ("span", "i4"),  # a tail's duration, or a head's min_idle
         ("position", "i4"),  # among the open ends of its kind
-        ("relinked", "?"),
+        ("relinked", "?"),  # since the last commit
         ("depot_leg", "i8"),
     ],
     align=True,
@@ -45,26 +50,26 @@ class Links(NamedTuple):
     drives: NDArray[np.int32]
     open: Ints  # a stack of the tails without a link, and one of the heads
     relinked: Stack
-    minutes: Ints  # one cell
-    patience: int
+    minutes: Ints  # one cell: the empty driving, depot legs included
+    max_slack: int
 
 
-def new_links(network: Network, windows: Windows) -> Links:
+def new_links(data: ProblemData, windows: Windows) -> Links:
     """A bus for every trip. The windows are taken over, and change with the links."""
-    trips, ends = network.trips, np.zeros(2 * network.trips, dtype=END)
+    trips, ends = data.trips, np.zeros(2 * data.trips, dtype=END)
     tails, heads = ends[0::2], ends[1::2]
-    ends["mate"] = ends["kept_mate"] = NONE
-    tails["place"], tails["span"], tails["depot_leg"] = network.destination, network.duration, network.pull_in
-    heads["place"], heads["span"], heads["depot_leg"] = network.origin, network.min_idle, network.pull_out
+    ends["mate"] = ends["committed_mate"] = NONE
+    tails["place"], tails["span"], tails["depot_leg"] = data.destination, data.duration, data.pull_in
+    heads["place"], heads["span"], heads["depot_leg"] = data.origin, data.min_idle, data.pull_out
     tails["position"] = heads["position"] = np.arange(1, trips + 1)
     open_ends = np.array([[trips, *range(side, 2 * trips, 2)] for side in (0, 1)], dtype=np.int64)
     minutes = ints([ends["depot_leg"].sum()])
-    return Links(windows, ends, network.drives, open_ends, new_stack(2 * trips), minutes, network.patience)
+    return Links(windows, ends, data.drives, open_ends, new_stack(2 * trips), minutes, data.max_slack)
 
 
-def schedule_of(values: Ints, mates: Ints) -> Schedule:
+def solution_of(values: Ints, mates: Ints) -> Solution:
     """From the bounds' values and the ends' mates, with everything as early as it can be."""
-    return Schedule(values[0::2].copy(), mates[0::2] // 2)
+    return Solution(values[0::2].copy(), mates[0::2] // 2)
 
 
 @kernel(inner=True)
@@ -79,25 +84,25 @@ def lag(links: Links, end: int, other: int) -> int:
 
 
 @kernel(inner=True)
-def shortfall(links: Links, end: int, other: int) -> int:
+def window_violation(links: Links, end: int, other: int) -> int:
     """By how many minutes the two windows miss a link. Even at 0 or less, propagation may refuse it."""
-    bounds, least = links.windows.bounds, lag(links, end, other)
-    too_soon = bounds[end].value + least + bounds[other].value
-    return max(too_soon, bounds[end ^ 1].value - least - links.patience + bounds[other ^ 1].value)
+    bounds, min_lag = links.windows.bounds, lag(links, end, other)
+    too_soon = bounds[end].value + min_lag + bounds[other].value
+    return max(too_soon, bounds[end ^ 1].value - min_lag - links.max_slack + bounds[other ^ 1].value)
 
 
 @kernel(inner=True)
 def mismatch(links: Links, end: int, other: int) -> int:
-    """How far a link is from joining two windows exactly: (16) and (17) of Fügenschuh and Martin."""
-    bounds, least = links.windows.bounds, lag(links, end, other)
-    forwards = bounds[end].value + least - bounds[other ^ 1].value
-    return abs(forwards) + abs(bounds[other].value + least - bounds[end ^ 1].value)
+    """How far a link is from mapping one window onto the other: (16) and (17) of Fügenschuh and Martin."""
+    bounds, min_lag = links.windows.bounds, lag(links, end, other)
+    forwards = bounds[end].value + min_lag - bounds[other ^ 1].value
+    return abs(forwards) + abs(bounds[other].value + min_lag - bounds[end ^ 1].value)
 
 
 @kernel
 def link(links: Links, end: int, other: int) -> bool:
     """Mates two open ends, if some timetable allows it."""
-    if _closes_ring(links, end, other):
+    if _closes_cycle(links, end, other):
         return False
     windows, possible = links.windows, True
     _attach(links, end, other)
@@ -106,7 +111,7 @@ def link(links: Links, end: int, other: int) -> bool:
             source = windows.bounds[number ^ slot]
             edge = windows.edges[source.first_edge + slot]
             possible = possible and tighten(windows, edge.target, source.value + edge.gap, number ^ slot)
-    if settle(windows, possible):
+    if propagate_or_undo(windows, possible):
         return True
     _detach(links, end)
     return False
@@ -123,29 +128,29 @@ def unlink(links: Links, end: int) -> None:
     for cause, raised in ((end, other ^ 1), (other, end ^ 1), (end ^ 1, other), (other ^ 1, end)):
         if bounds[raised].cause == cause:
             loosen(links.windows, raised)
-    restore(links.windows)
+    repropagate(links.windows)
 
 
 @kernel
-def conclude_links(links: Links, keep: bool) -> None:
+def commit_or_rollback(links: Links, keep: bool) -> None:
     """Keeps all changes to links and windows since the last call, or takes them back."""
     ends, relinked = links.ends, links.relinked[1 : links.relinked[0] + 1]
     if not keep:
         for end in relinked:
-            if ends[end].mate != NONE and ends[end].mate != ends[end].kept_mate:
+            if ends[end].mate != NONE and ends[end].mate != ends[end].committed_mate:
                 _detach(links, end)
         for end in relinked:
-            if ends[end].mate != ends[end].kept_mate:
-                _attach(links, end, ends[end].kept_mate)
+            if ends[end].mate != ends[end].committed_mate:
+                _attach(links, end, ends[end].committed_mate)
     for end in relinked:
-        ends[end].kept_mate, ends[end].relinked = ends[end].mate, False
+        ends[end].committed_mate, ends[end].relinked = ends[end].mate, False
     links.relinked[0] = 0
-    conclude(links.windows, keep)
+    commit_or_rollback_windows(links.windows, keep)
 
 
 @kernel(inner=True)
-def _closes_ring(links: Links, end: int, other: int) -> bool:
-    """Propagation refuses any other ring, but not one of trips that take no time."""
+def _closes_cycle(links: Links, end: int, other: int) -> bool:
+    """Propagation refuses any other cycle of links, but not one of trips that take no time."""
     if other == end ^ 1:
         return True
     if lag(links, end, other) > 0:
@@ -157,7 +162,8 @@ def _closes_ring(links: Links, end: int, other: int) -> bool:
 
 @kernel(inner=True)
 def _attach(links: Links, end: int, other: int) -> None:
-    least = lag(links, end, other)
+    """Mates two ends and gives their bounds the link's edges, without propagating."""
+    min_lag = lag(links, end, other)
     links.minutes[0] += drive(links, end, other)
     for own, mate in ((end, other), (other, end)):
         record, stack = links.ends[own], links.open[own & 1]
@@ -166,8 +172,9 @@ def _attach(links: Links, end: int, other: int) -> None:
         stack[0] -= 1
         links.minutes[0] -= record.depot_leg
         _set_mate(links, own, mate)
-        _set_edge(links.windows, own, 0, mate ^ 1, least)
-        _set_edge(links.windows, own ^ 1, 1, mate, -least - links.patience)
+        # A bound's edge 0 keeps the least gap between two linked trips, and its edge 1 keeps max_idle.
+        _set_edge(links.windows, own, 0, mate ^ 1, min_lag)
+        _set_edge(links.windows, own ^ 1, 1, mate, -min_lag - links.max_slack)
 
 
 @kernel(inner=True)

@@ -1,4 +1,10 @@
-"""The best buses for given times: a largest flow of least cost from the trips' ends to their starts."""
+"""The best buses for given times.
+
+Each link saves a bus, so the fewest buses come from a maximum matching of tails with heads. It is found as a
+maximum flow of least cost through the time-space network: each tail supplies one bus, each head takes one,
+and a unit of flow costs its empty drive less the two depot legs that it saves. The flow's paths are the
+links.
+"""
 
 from collections import defaultdict
 
@@ -6,24 +12,24 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from bellbench_solvers.core.arrays import Ints
-from bellbench_solvers.scheduling.algorithms.data import NONE, Network, Schedule
+from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution
 from bellbench_solvers.scheduling.algorithms.timespace import time_space
 
 
-def match(network: Network, times: Ints) -> Schedule:
+def match(data: ProblemData, times: Ints) -> Solution:
     """Fewest buses, then fewest minutes."""
-    trips = np.arange(network.trips)
-    successors = np.full(network.trips, NONE)
-    if not network.trips:
-        return Schedule(times, successors)
-    ways = time_space(network, trips, times[trips])
-    tails, heads = ways.nodes + trips, ways.nodes + network.trips + trips
-    sources = np.concatenate([tails, ways.starts, ways.sources])
-    targets = np.concatenate([ways.ends, heads, ways.targets])
-    costs = np.concatenate([-network.pull_in, -network.pull_out, ways.minutes])
+    trips = np.arange(data.trips)
+    successors = np.full(data.trips, NONE)
+    if not data.trips:
+        return Solution(times, successors)
+    graph = time_space(data, trips, times[trips])
+    tails, heads = graph.nodes + trips, graph.nodes + data.trips + trips
+    sources = np.concatenate([tails, graph.starts, graph.sources])
+    targets = np.concatenate([graph.ends, heads, graph.targets])
+    costs = np.concatenate([-data.pull_in, -data.pull_out, graph.minutes])
     flow = SimpleMinCostFlow()
     arcs = flow.add_arcs_with_capacity_and_unit_cost(sources, targets, np.full(len(costs), len(trips)), costs)
-    flow.set_nodes_supplies(np.concatenate([tails, heads]), np.repeat([1, -1], network.trips))
+    flow.set_nodes_supplies(np.concatenate([tails, heads]), np.repeat([1, -1], data.trips))
     if (status := flow.solve_max_flow_with_min_cost()) != flow.OPTIMAL:
         raise RuntimeError(f"The matching of trips ended with {status}.")
     used = np.repeat(arcs, flow.flows(arcs))
@@ -36,4 +42,4 @@ def match(network: Network, times: Ints) -> Schedule:
             node = onward[node].pop()
         if node != tail:
             successors[trip] = node - heads[0]
-    return Schedule(times, successors)
+    return Solution(times, successors)

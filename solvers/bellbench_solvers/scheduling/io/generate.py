@@ -56,8 +56,8 @@ class County(Generator):
             county.add_school_trip(number)
         collectors = list(county.trips)
         for _ in range(feeders):
-            county.add_feeder(county.random.choice(collectors))
-        county.add_meetings(round(0.7 * self.trips) if self.transfers is None else self.transfers)
+            county.add_feeder(county.rng.choice(collectors))
+        county.add_en_route_transfers(round(0.7 * self.trips) if self.transfers is None else self.transfers)
         for _ in range(free):
             county.add_free_trip()
         return SchedulingInstance.model_validate(county.document())
@@ -92,7 +92,7 @@ class _Builder:
 
     def __init__(self, options: County) -> None:
         self.options = options
-        self.random = random.Random(options.seed)
+        self.rng = random.Random(options.seed)
         self.side = 1000 * (options.side_km or min(100, 5.5 * options.trips ** (1 / 3)))
         self.towns = [self._place(f"town{n}") for n in range(2 + options.trips // 60)]
         self.villages = [self._place(f"village{n}") for n in range(5 + options.trips // 5)]
@@ -106,24 +106,24 @@ class _Builder:
         self.transfers: dict[frozenset[str], dict[str, Any]] = {}
 
     def add_school_trip(self, number: int) -> None:
-        school = self.schools[number] if number < len(self.schools) else self.random.choice(self.schools)
-        arrival = school.bell - self.random.randint(5, 15)
+        school = self.schools[number] if number < len(self.schools) else self.rng.choice(self.schools)
+        arrival = school.bell - self.rng.randint(5, 15)
         trip = self._trip_to(school.place, arrival, self.options.trip_window // 2)
         neighbours = self.schools_at[school.place]
-        others = self.random.sample(neighbours, min(len(neighbours), self.random.randint(0, 3)))
+        others = self.rng.sample(neighbours, min(len(neighbours), self.rng.randint(0, 3)))
         for served in dict.fromkeys([school, *others]):
             wait = served.bell - arrival
             if 5 <= wait <= 30:
                 row = {"school": served.id, "trip": trip.id, "arrives_after": trip.duration}
-                longest = max(wait, self.random.choice((15, 20, 25, 30)))
-                self.school_trips.append({**row, "max_wait": longest, "pupils": self.random.randint(3, 25)})
+                longest = max(wait, self.rng.choice((15, 20, 25, 30)))
+                self.school_trips.append({**row, "max_wait": longest, "pupils": self.rng.randint(3, 25)})
 
     def add_feeder(self, collector: _Trip) -> None:
-        arrival = collector.start - self.random.randint(0, 10)
+        arrival = collector.start - self.rng.randint(0, 10)
         feeder = self._trip_to(collector.origin, arrival, self.options.trip_window // 2)
         self._transfer(feeder, collector, feeder.duration, 0)
 
-    def add_meetings(self, transfers: int) -> None:
+    def add_en_route_transfers(self, transfers: int) -> None:
         """Trips to one place that are under way together meet on the road."""
         bound_for = defaultdict(list)
         for trip in self.trips:
@@ -131,15 +131,15 @@ class _Builder:
         for _ in range(50 * transfers if self.trips else 0):
             if len(self.transfers) >= transfers:
                 return
-            feeder = self.random.choice(self.trips)
-            collector = self.random.choice(bound_for[feeder.destination])
-            feeder_after = self.random.randint(1, feeder.duration)
-            collector_after = feeder.start + feeder_after + self.random.randint(0, 10) - collector.start
+            feeder = self.rng.choice(self.trips)
+            collector = self.rng.choice(bound_for[feeder.destination])
+            feeder_after = self.rng.randint(1, feeder.duration)
+            collector_after = feeder.start + feeder_after + self.rng.randint(0, 10) - collector.start
             if feeder is not collector and 0 <= collector_after < collector.duration:
                 self._transfer(feeder, collector, feeder_after, collector_after)
 
     def add_free_trip(self) -> None:
-        self._trip_to(self.random.choice(self.towns), self.random.randint(6 * 60, 9 * 60 + 15), FREE_SHIFT)
+        self._trip_to(self.rng.choice(self.towns), self.rng.randint(6 * 60, 9 * 60 + 15), FREE_SHIFT)
 
     def document(self) -> dict[str, Any]:
         return {
@@ -154,13 +154,11 @@ class _Builder:
         }
 
     def _place(self, name: str) -> _Place:
-        return _Place(
-            name, round(self.random.uniform(0, self.side)), round(self.random.uniform(0, self.side))
-        )
+        return _Place(name, round(self.rng.uniform(0, self.side)), round(self.rng.uniform(0, self.side)))
 
     def _school(self, name: str) -> _School:
-        place = self.random.choice(self.towns if self.random.random() < 0.7 else self.villages)
-        return _School(name, place, USUAL_BELL - SLOT * self.random.choice((0, 0, 0, 1, 1, 2, 2, 3)))
+        place = self.rng.choice(self.towns if self.rng.random() < 0.7 else self.villages)
+        return _School(name, place, USUAL_BELL - SLOT * self.rng.choice((0, 0, 0, 1, 1, 2, 2, 3)))
 
     def _school_row(self, school: _School) -> dict[str, Any]:
         width = self.options.bell_window
@@ -170,15 +168,15 @@ class _Builder:
 
     def _trip_to(self, destination: _Place, arrival: int, shift: int) -> _Trip:
         """From the nearest of a few villages, by a winding road with stops."""
-        drawn = self.random.sample(self.villages, max(2, round(len(self.villages) ** 0.5 / 2)))
+        drawn = self.rng.sample(self.villages, max(2, round(len(self.villages) ** 0.5 / 2)))
         origin = min((v for v in drawn if v != destination), key=lambda v: _minutes(v, destination))
-        duration = min(60, round(1.2 * _minutes(origin, destination)) + self.random.randint(3, 10))
+        duration = min(60, round(1.2 * _minutes(origin, destination)) + self.rng.randint(3, 10))
         trip = _Trip(f"trip{len(self.trips)}", origin, destination, arrival - duration, duration, shift)
         self.trips.append(trip)
         return trip
 
     def _transfer(self, feeder: _Trip, collector: _Trip, feeder_after: int, collector_after: int) -> None:
-        row = {"feeder": feeder.id, "collector": collector.id, "pupils": self.random.randint(1, 12)}
+        row = {"feeder": feeder.id, "collector": collector.id, "pupils": self.rng.randint(1, 12)}
         timing = {"feeder_after": feeder_after, "collector_after": collector_after}
         self.transfers.setdefault(frozenset((feeder.id, collector.id)), row | timing)
 

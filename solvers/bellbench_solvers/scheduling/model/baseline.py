@@ -16,12 +16,12 @@ def buses_today(instance: SchedulingInstance) -> int | None:
     if instance.size > MAX_TRIPS:
         return None
     if id(instance) not in _counted:
-        _counted[id(instance)] = instance.size - _most_links(instance) if instance.trips else 0
+        _counted[id(instance)] = instance.size - _max_matching(instance) if instance.trips else 0
         weakref.finalize(instance, _counted.pop, id(instance))
     return _counted[id(instance)]
 
 
-def _most_links(instance: SchedulingInstance) -> int:
+def _max_matching(instance: SchedulingInstance) -> int:
     """A largest matching of trips to the trips that can follow them."""
     from scipy.sparse import csr_array, vstack
     from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -29,7 +29,7 @@ def _most_links(instance: SchedulingInstance) -> int:
     rules = instance.rules
     starts = np.array([trip.start for trip in instance.trips], dtype=np.int64)
     ends = starts + [trip.duration for trip in instance.trips]
-    # Only a trip later in this order may follow, so trips of no duration cannot follow each other in a ring.
+    # Only a trip later in this order may follow, so trips of no duration cannot follow each other in a cycle.
     order = np.lexsort((ends, starts))
     places, place_of = np.unique(instance.origins[order], return_inverse=True)
     parts = []

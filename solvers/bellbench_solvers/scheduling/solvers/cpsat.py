@@ -1,4 +1,8 @@
-"""The whole problem in CP-SAT."""
+"""The whole problem in CP-SAT: the model of `constraints` over all possible links.
+
+It minimises the minutes plus a weight for each bus, from the greedy's solution as a hint. Each solution's
+times also get their best buses by matching, which CP-SAT may take long to find.
+"""
 
 from typing import Any, ClassVar
 
@@ -6,51 +10,51 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from bellbench_solvers.mip import TooLarge, whole_bound
-from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, most_minutes, possible_links
+from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, max_minutes, possible_links
+from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
 from bellbench_solvers.scheduling.algorithms.constraints import Constraints, new_solver
-from bellbench_solvers.scheduling.algorithms.data import NONE, Schedule
+from bellbench_solvers.scheduling.algorithms.data import NONE, Solution
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.planner import Planner
-from bellbench_solvers.scheduling.algorithms.task import Task
 
 _MAX_LINKS = 300_000  # CP-SAT takes about 10 kB for each
 _LINKS_AT_ONCE = 2000
 _BUILDING_SHARE = 0.25  # of the time: loading and presolving take several times as long again
 
 
-class CpSat(Planner):
+class CpSat(TwoStageSolver):
     """Proves small instances. Starts from the greedy plan."""
 
     name: ClassVar[str] = "cpsat"
     takes_start: ClassVar[bool] = True
 
-    def plan(self, task: Task) -> None:
-        task.greedy()
-        _Model(task).solve()
+    def first_stage(self, incumbent: Incumbent) -> None:
+        incumbent.greedy()
+        _Model(incumbent).solve()
 
 
 class _Model(cp_model.CpSolverSolutionCallback):
-    def __init__(self, task: Task) -> None:
+    def __init__(self, incumbent: Incumbent) -> None:
         super().__init__()
-        self._task, network = task, task.network
-        began = task.run.elapsed()
-        self._constraints = Constraints(network, task.earliest, task.latest)
+        self._incumbent, data = incumbent, incumbent.data
+        began = incumbent.run.elapsed()
+        self._constraints = Constraints(data, incumbent.earliest, incumbent.latest)
         self._constraints.limit_moves()
-        self._add_links(deadline=began + _BUILDING_SHARE * task.seconds_left())
-        self._firsts, self._lasts = self._constraints.chain(range(network.trips))
-        self._buses = self._constraints.model.new_int_var(1, network.rank(task.best)[0], "")
+        self._add_links(deadline=began + _BUILDING_SHARE * incumbent.seconds_left())
+        self._firsts, self._lasts = self._constraints.add_circuit(range(data.trips))
+        self._buses = self._constraints.model.new_int_var(1, data.objective(incumbent.best)[0], "")
         self._constraints.model.add(self._buses == cp_model.LinearExpr.sum(self._firsts))
-        self._most_minutes = most_minutes(network)
-        self._bus_weight = bus_weight(network)
+        self._max_minutes = max_minutes(data)
+        self._bus_weight = bus_weight(data)
         self._minimise()
         self._count_trips_under_way()
-        self._hint(task.best)
-        self._building_seconds = task.run.elapsed() - began
+        self._hint(incumbent.best)
+        self._building_seconds = incumbent.run.elapsed() - began
 
     def solve(self) -> None:
-        run, model = self._task.run, self._constraints.model
+        run, model = self._incumbent.run, self._constraints.model
         # CP-SAT looks at the clock late while it loads a model, the later the larger that is.
-        solver = new_solver(run, max(0.0, 0.98 * self._task.seconds_left() - 2 * self._building_seconds))
+        solver = new_solver(run, max(0.0, 0.98 * self._incumbent.seconds_left() - 2 * self._building_seconds))
         solver.parameters.num_workers = run.threads
         if run.iterations:
             solver.parameters.max_number_of_conflicts = run.iterations
@@ -61,52 +65,48 @@ class _Model(cp_model.CpSolverSolutionCallback):
         if status == cp_model.OPTIMAL:
             run.prove_optimal()
         elif status == cp_model.FEASIBLE:
-            run.prove_bound(whole_bound(solver.best_objective_bound, self._bus_weight, self._most_minutes))
+            run.prove_bound(whole_bound(solver.best_objective_bound, self._bus_weight, self._max_minutes))
 
     def on_solution_callback(self) -> None:
-        schedule = self._constraints.schedule(self.value)
-        self._task.propose(schedule)
-        self._task.propose(match(self._task.network, schedule.times))
+        solution = self._constraints.solution(self.value)
+        self._incumbent.propose(solution)
+        self._incumbent.propose(match(self._incumbent.data, solution.times))
 
     def _add_links(self, deadline: float) -> None:
-        task = self._task
-        tails, heads = np.nonzero(possible_links(task.network, task.earliest, task.latest))
+        incumbent = self._incumbent
+        tails, heads = np.nonzero(possible_links(incumbent.data, incumbent.earliest, incumbent.latest))
         if len(tails) > _MAX_LINKS:
             raise TooLarge(f"The model would have over {_MAX_LINKS:,} links.")
         for first in range(0, len(tails), _LINKS_AT_ONCE):
-            if task.run.elapsed() > deadline:
+            if incumbent.run.elapsed() > deadline:
                 raise TooLarge("The model is too large to build and solve in the time given.")
             part = slice(first, first + _LINKS_AT_ONCE)
-            self._constraints.allow(tails[part], heads[part])
+            self._constraints.add_links(tails[part], heads[part])
 
     def _minimise(self) -> None:
-        network, links = self._task.network, self._constraints.links
+        data, links = self._incumbent.data, self._constraints.links
         tails, heads = np.array(list(links), dtype=int).reshape(-1, 2).T
         terms = [self._buses, *self._firsts, *self._lasts, *links.values()]
-        costs = np.concatenate(
-            [[self._bus_weight], network.pull_out, network.pull_in, network.drive(tails, heads)]
-        )
+        costs = np.concatenate([[self._bus_weight], data.pull_out, data.pull_in, data.drive(tails, heads)])
         self._constraints.model.minimize(cp_model.LinearExpr.weighted_sum(terms, costs.tolist()))
 
     def _count_trips_under_way(self) -> None:
         """Implied by the links, but it bounds the buses long before those are chosen."""
-        network, model = self._task.network, self._constraints.model
-        spans = network.duration + network.min_idle + network.drives.min(axis=1)[network.destination]
+        data, model = self._incumbent.data, self._constraints.model
+        spans = data.duration + data.min_idle + data.drives.min(axis=1)[data.destination]
         busy = [
             model.new_fixed_size_interval_var(start, span, "")
             for start, span in zip(self._constraints.times, spans.tolist(), strict=False)
         ]
         model.add_cumulative(busy, [1] * len(busy), self._buses)
 
-    def _hint(self, schedule: Schedule) -> None:
-        constraints, network = self._constraints, self._task.network
-        successors, times = schedule.successors.tolist(), schedule.times.tolist()
+    def _hint(self, solution: Solution) -> None:
+        constraints, data = self._constraints, self._incumbent.data
+        successors, times = solution.successors.tolist(), solution.times.tolist()
         followers = set(successors)
-        hints: list[tuple[Any, int]] = [(self._buses, network.rank(schedule)[0])]
+        hints: list[tuple[Any, int]] = [(self._buses, data.objective(solution)[0])]
         hints += zip(constraints.times, times, strict=True)
-        hints += zip(
-            constraints.stays, (schedule.times == network.today)[network.trips :].tolist(), strict=False
-        )
+        hints += zip(constraints.unmoved, (solution.times == data.today)[data.trips :].tolist(), strict=False)
         hints += [(used, successors[tail] == head) for (tail, head), used in constraints.links.items()]
         hints += [(first, trip not in followers) for trip, first in enumerate(self._firsts)]
         hints += [(last, successors[trip] == NONE) for trip, last in enumerate(self._lasts)]

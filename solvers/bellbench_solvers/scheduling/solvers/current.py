@@ -3,12 +3,11 @@
 from typing import ClassVar
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.scheduling.algorithms.data import Network
+from bellbench_solvers.scheduling.algorithms.base import SchedulingSolver
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, violation_today
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.planner import SchedulingSolver
-from bellbench_solvers.scheduling.algorithms.plans import write_plan
-from bellbench_solvers.scheduling.algorithms.propagation import propagated
-from bellbench_solvers.scheduling.algorithms.today import fault_of_today
+from bellbench_solvers.scheduling.algorithms.plans import to_plan
+from bellbench_solvers.scheduling.algorithms.propagation import propagated_windows
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 
 
@@ -18,9 +17,9 @@ class Current(SchedulingSolver):
     name: ClassVar[str] = "current"
 
     def solve(self, instance: SchedulingInstance, run: Run) -> None:
-        network = Network(instance)
-        propagated(network)
-        if fault := fault_of_today(network):
+        data = ProblemData(instance)
+        propagated_windows(data)
+        if fault := violation_today(data):
             run.say(f"Today's times are no valid plan: {fault}. Any other solver may move them.")
         else:
-            run.offer(write_plan(network, match(network, network.today)))
+            run.offer(to_plan(data, match(data, data.today)))

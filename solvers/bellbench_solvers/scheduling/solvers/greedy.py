@@ -2,11 +2,11 @@
 
 from typing import ClassVar, Literal
 
-from bellbench_solvers.scheduling.algorithms.planner import Planner
-from bellbench_solvers.scheduling.algorithms.task import Task
+from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 
 
-class Greedy(Planner):
+class Greedy(TwoStageSolver):
     """Links trips in the order of a score, and propagates the windows after each link."""
 
     name: ClassVar[str] = "greedy"
@@ -16,10 +16,10 @@ class Greedy(Planner):
     rematch: bool = True
     """Whether to end with the best buses for the times found. False gives the paper's greedy as it is."""
 
-    def plan(self, task: Task) -> None:
+    def first_stage(self, incumbent: Incumbent) -> None:
         if self.rematch:
-            task.keep_rematching()
-        schedule = task.greedy(by_windows=self.score == "windows")
-        if task.best is not schedule:
-            buses, minutes = task.network.rank(schedule)
-            task.run.say(f"The greedy's own plan, {buses} buses and {minutes} minutes, was no gain.")
+            incumbent.keep_rematching()
+        solution = incumbent.greedy(by_windows=self.score == "windows")
+        if incumbent.best is not solution:
+            buses, minutes = incumbent.data.objective(solution)
+            incumbent.run.say(f"The greedy's own plan, {buses} buses and {minutes} minutes, was no gain.")

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from bellbench_solvers.core.fields import Amount
 from bellbench_solvers.core.run import Run
+from bellbench_solvers.scheduling.algorithms.base import SchedulingSolver
+from bellbench_solvers.scheduling.algorithms.data import violation_today
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.planner import SchedulingSolver
-from bellbench_solvers.scheduling.algorithms.plans import write_plan
+from bellbench_solvers.scheduling.algorithms.plans import to_plan
 from bellbench_solvers.scheduling.algorithms.second_stage import GOALS, SecondStage
-from bellbench_solvers.scheduling.algorithms.task import Task
-from bellbench_solvers.scheduling.algorithms.today import fault_of_today
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 
 _Weight = Annotated[Amount, Field(le=1e6)]
@@ -39,18 +39,19 @@ class Timetable(SchedulingSolver):
     """Whether to find each goal's least and greatest value as well, which takes ten more cuts."""
 
     def solve(self, instance: SchedulingInstance, run: Run) -> None:
-        task = Task(instance, run, second_stage=True)
-        network, given = task.network, task.best
-        stage = SecondStage(network, given, task.earliest, task.latest)
+        incumbent = Incumbent(instance, run, second_stage=True)
+        data, given = incumbent.data, incumbent.best
+        stage = SecondStage(data, given, incumbent.earliest, incumbent.latest)
         weights = {goal: getattr(self, goal) for goal in GOALS}
-        chosen = stage.best(weights, self.bells_first, task.has_time) if task.has_time(0.25) else given
-        run.offer(write_plan(network, chosen))
+        has_time = incumbent.has_time
+        chosen = stage.best(weights, self.bells_first, has_time) if has_time(0.25) else given
+        run.offer(to_plan(data, chosen))
         table = {"before": stage.goals(given.times), "after": stage.goals(chosen.times)}
-        if task.has_time() and fault_of_today(network) is None:
-            today = SecondStage(network, match(network, network.today), task.earliest, task.latest)
-            table = {"today": today.goals(network.today), **table}
+        if has_time() and violation_today(data) is None:
+            today = SecondStage(data, match(data, data.today), incumbent.earliest, incumbent.latest)
+            table = {"today": today.goals(data.today), **table}
         if self.ranges and stage.is_exact:
-            table |= _ranges(stage, task)
+            table |= _ranges(stage, incumbent)
         run.note(**{f"{goal}_{column}": value for column in table for goal, value in table[column].items()})
         for goal in GOALS:
             run.say(
@@ -58,11 +59,12 @@ class Timetable(SchedulingSolver):
             )
 
 
-def _ranges(stage: SecondStage, task: Task) -> dict[str, dict[str, int]]:
+def _ranges(stage: SecondStage, incumbent: Incumbent) -> dict[str, dict[str, int]]:
     """Table 7 of the paper: each goal alone, in both directions, as far as there is time."""
     found: dict[str, dict[str, int]] = {"least": {}, "most": {}}
     for goal in GOALS:
         for column, sign in (("least", 1), ("most", -1)):
-            if task.has_time():
-                found[column][goal] = stage.goals(stage.best({goal: sign}, False, task.has_time).times)[goal]
+            if incumbent.has_time():
+                extreme = stage.best({goal: sign}, False, incumbent.has_time)
+                found[column][goal] = stage.goals(extreme.times)[goal]
     return found

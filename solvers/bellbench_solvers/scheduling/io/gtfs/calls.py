@@ -16,7 +16,7 @@ _REQUIRED = ("trip_id", "stop_sequence", "stop_id")
 _OPTIONAL = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
 _WINDOW = "start_pickup_drop_off_window"
 _NOT_OFFERED = ("1", "1.0")
-_SLIP_SECONDS = 600  # feeds often run backwards a little between two stops, which does no harm
+_MAX_BACKWARD_SECONDS = 600  # feeds often run backwards a little between two stops, which does no harm
 
 
 class Call(NamedTuple):
@@ -27,7 +27,7 @@ class Call(NamedTuple):
     drops_off: bool
 
 
-class _Stated(NamedTuple):
+class _StopTime(NamedTuple):
     sequence: int
     row: int
     stop: str
@@ -40,14 +40,14 @@ class _Stated(NamedTuple):
 
 def read_calls(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> dict[str, list[Call]]:
     """Trips without a timetable are left out, with a warning."""
-    stated: dict[str, list[_Stated]] = defaultdict(list)
+    stated: dict[str, list[_StopTime]] = defaultdict(list)
     on_demand, source = set(), ""
     for record in feed.records("stop_times", _REQUIRED, [*_OPTIONAL, _WINDOW], only=trips):
         source = record.table.source
         if record.cells[_WINDOW]:
             on_demand.add(record.cells["trip_id"])
         else:
-            stated[record.cells["trip_id"]].append(_stated(feed, record, stops))
+            stated[record.cells["trip_id"]].append(_stop_time(feed, record, stops))
     feed.raise_faults()
     calls = {}
     for trip in trips:
@@ -57,7 +57,7 @@ def read_calls(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> dict[st
         if fault := next(_faults(rows), None):
             feed.fault(f"{source}, row {fault[0]}", f'trip "{trip}" {fault[1]}')
         else:
-            calls[trip] = list(_filled(rows, stops))
+            calls[trip] = list(_interpolated(rows, stops))
     feed.raise_faults()
     if left_out := [trip for trip in trips if trip not in calls]:
         cause = f"trips that run on demand or have fewer than two stop times are left out: {len(left_out)}"
@@ -65,7 +65,7 @@ def read_calls(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> dict[st
     return calls
 
 
-def _stated(feed: Feed, record: Record, stops: Stops) -> _Stated:
+def _stop_time(feed: Feed, record: Record, stops: Stops) -> _StopTime:
     cells = record.cells
     if cells["stop_id"] not in stops.records:
         feed.fault(record.place("stop_id"), f'"{cells["stop_id"]}" is not in stops.txt.')
@@ -73,7 +73,7 @@ def _stated(feed: Feed, record: Record, stops: Stops) -> _Stated:
         feed.value(record, "arrival_time", seconds),
         feed.value(record, "departure_time", seconds),
     )
-    return _Stated(
+    return _StopTime(
         feed.value(record, "stop_sequence", whole_number, required=True) or 0,
         record.row,
         sys.intern(cells["stop_id"]),
@@ -85,7 +85,7 @@ def _stated(feed: Feed, record: Record, stops: Stops) -> _Stated:
     )
 
 
-def _faults(rows: list[_Stated]) -> Iterator[tuple[int, str]]:
+def _faults(rows: list[_StopTime]) -> Iterator[tuple[int, str]]:
     for end, row in (("first", rows[0]), ("last", rows[-1])):
         if row.arrives is None:
             yield row.row, f"has no time at its {end} stop. Give one."
@@ -93,14 +93,14 @@ def _faults(rows: list[_Stated]) -> Iterator[tuple[int, str]]:
         if before.sequence == row.sequence:
             yield row.row, f"has stop_sequence {row.sequence} in row {before.row} too."
     times = [(time, row.row) for row in rows for time in (row.arrives, row.leaves) if time is not None]
-    steps = [(*step, _SLIP_SECONDS) for step in pairwise(times)] + [(times[1], times[-2], 0)]
-    for (earlier, _), (later, number_of_row), slip in steps:
-        if later < earlier - slip:
+    steps = [(*step, _MAX_BACKWARD_SECONDS) for step in pairwise(times)] + [(times[1], times[-2], 0)]
+    for (earlier, _), (later, number_of_row), tolerance in steps:
+        if later < earlier - tolerance:
             back = f"goes back from {format_time(earlier)} to {format_time(later)}"
             yield number_of_row, f"{back}. Past midnight, write such as 24:05:00."
 
 
-def _filled(rows: list[_Stated], stops: Stops) -> Iterator[Call]:
+def _interpolated(rows: list[_StopTime], stops: Stops) -> Iterator[Call]:
     timed = [index for index, row in enumerate(rows) if row.arrives is not None]
     yield _call(rows[0], 0)
     for first, last in pairwise(timed):
@@ -113,15 +113,15 @@ def _filled(rows: list[_Stated], stops: Stops) -> Iterator[Call]:
         yield _call(rows[last], 0)
 
 
-def _call(row: _Stated, estimate: int) -> Call:
+def _call(row: _StopTime, estimate: int) -> Call:
     return Call(row.stop, row.arrives or estimate, row.leaves or estimate, row.picks_up, row.drops_off)
 
 
-def _shares(rows: list[_Stated], stops: Stops) -> list[float]:
+def _shares(rows: list[_StopTime], stops: Stops) -> list[float]:
     """How far along each inner stop lies: by the stated distances, else by straight lines, else evenly."""
-    marks = [row.distance for row in rows if row.distance is not None and abs(row.distance) < 1e12]
-    ways = [after - before for before, after in pairwise(marks)]
-    if len(marks) < len(rows) or min(ways) < 0 or not any(ways):
-        ways = [stops.degrees_between(before.stop, after.stop) for before, after in pairwise(rows)]
-    *inner, whole = accumulate(ways if any(ways) else [1.0] * len(ways))
-    return [way / whole for way in inner]
+    distances = [row.distance for row in rows if row.distance is not None and abs(row.distance) < 1e12]
+    lengths = [after - before for before, after in pairwise(distances)]
+    if len(distances) < len(rows) or min(lengths) < 0 or not any(lengths):
+        lengths = [stops.degrees_between(before.stop, after.stop) for before, after in pairwise(rows)]
+    *inner, whole = accumulate(lengths if any(lengths) else [1.0] * len(lengths))
+    return [length / whole for length in inner]

@@ -57,16 +57,16 @@ class Feed:
             raise InputError(*self.faults, *absent)
         blank = dict.fromkeys(optional, "")
         first = table.positions[required[0]]
-        strays: list[str] = []
+        orphans: list[str] = []
         for number, cells in table.rows():
             if only is None or (trip := str(cells[first]).strip()) in only:
                 found = {column: str(cells[position]).strip() for column, position in table.positions.items()}
                 yield Record(table, number, blank | found)
-            elif trip not in self.trips and not strays:
-                strays.append(f'{table.place(number, required[0])}: "{trip}" is not in trips.txt.')
+            elif trip not in self.trips and not orphans:
+                orphans.append(f'{table.place(number, required[0])}: "{trip}" is not in trips.txt.')
         self.faults += table.faults
-        if strays:
-            warnings.warn(f"{strays[0]} Such rows are ignored.", InputWarning, stacklevel=2)
+        if orphans:
+            warnings.warn(f"{orphans[0]} Such rows are ignored.", InputWarning, stacklevel=2)
 
     @cached_property
     def trips(self) -> dict[str, Record]:

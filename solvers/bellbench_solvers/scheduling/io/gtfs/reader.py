@@ -14,14 +14,13 @@ from bellbench_solvers.core.fields import Count, Id
 from bellbench_solvers.core.problem import Reader
 from bellbench_solvers.core.reading.folder import name_of
 from bellbench_solvers.core.validation import Location, Locator, within
-from bellbench_solvers.scheduling.io.gtfs.blocks import describe_blocks
 from bellbench_solvers.scheduling.io.gtfs.calendar import Calendar
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, day
 from bellbench_solvers.scheduling.io.gtfs.routes import Routes
 from bellbench_solvers.scheduling.io.gtfs.schools import Schools
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 from bellbench_solvers.scheduling.io.gtfs.transfers import Transfers
-from bellbench_solvers.scheduling.io.gtfs.trips import Chain, DatedTrip, dated_trips
+from bellbench_solvers.scheduling.io.gtfs.trips import Chain, DatedTrip, dated_trips, describe_blocks
 from bellbench_solvers.scheduling.model.minutes import Minute, clock
 
 SPEED_KMH = 25  # of an empty bus, as the crow flies
@@ -80,7 +79,7 @@ class Gtfs(Reader):
     def _running(self, feed: Feed, routes: Routes) -> dict[str, Record]:
         calendar, trips = Calendar(feed), feed.trips
         feed.raise_faults()
-        self._warn_of_stray_services(feed, calendar)
+        self._warn_of_unmatched_services(feed, calendar)
         chosen = routes.chosen(
             {record.cells["route_id"] for record in trips.values()}, self.routes, self.modes
         )
@@ -95,7 +94,7 @@ class Gtfs(Reader):
             raise InputError(f"{feed.source}: no trip{which} runs on {self.date:%A} {self.date}. {way_out}")
         return {trip: record for trip, record in trips.items() if record.cells["service_id"] in running}
 
-    def _warn_of_stray_services(self, feed: Feed, calendar: Calendar) -> None:
+    def _warn_of_unmatched_services(self, feed: Feed, calendar: Calendar) -> None:
         users = {record.cells["service_id"]: record for record in reversed(feed.trips.values())}
         if lost := sorted(users.keys() - calendar.services):
             cause = f'"{lost[0]}" is in no calendar, so its trips never run.'

@@ -18,7 +18,7 @@ from bellbench_solvers.scheduling.io.gtfs.calendar import ADDED, EXCEPTION_COLUM
 from bellbench_solvers.scheduling.io.gtfs.editing import Cells, EditedFeed
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, day, seconds
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
-from bellbench_solvers.scheduling.io.gtfs.trips import JOINT, DatedTrip, dated_trips, gtfs_time
+from bellbench_solvers.scheduling.io.gtfs.trips import ID_SEPARATOR, DatedTrip, dated_trips, gtfs_time
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
 
@@ -49,8 +49,8 @@ def write_feed(
         raise InputError(f"{error}.") from None
     feed = Feed(path)
     files = dict(_Rewrite(feed, when, plan).edited().files())
-    if strange := [file.name for file in sorted(out.glob("*.txt")) if file.name not in files]:
-        raise InputError(f"{out}: its {strange[0]} would become part of the feed. Name an empty folder.")
+    if unknown := [file.name for file in sorted(out.glob("*.txt")) if file.name not in files]:
+        raise InputError(f"{out}: its {unknown[0]} would become part of the feed. Name an empty folder.")
     write_files(out, files.items())
 
 
@@ -75,7 +75,7 @@ class _Rewrite:
                 versions.append(_Version(name, other, cells["block_id"], 0, False))
 
     def _parts(self, planned: str) -> list[str]:
-        return [planned] if planned in self.trips else planned.split(JOINT)
+        return [planned] if planned in self.trips else planned.split(ID_SEPARATOR)
 
     def _dated_trips(self, plan: SchedulingPlan) -> list[DatedTrip]:
         """The plan's trips, and all other departures of those that go by a frequency."""
@@ -91,8 +91,8 @@ class _Rewrite:
     def _moves(self, plan: SchedulingPlan, dated: dict[str, DatedTrip]) -> dict[str, tuple[str, int]]:
         """Each trip's new block, and the seconds by which it moves."""
         parts = [part for planned in plan.starts for part in self._parts(planned)]
-        if strange := [part for part in parts if part not in dated]:
-            cause = f'{len(strange)} trips of the plan, such as "{strange[0]}", do not run on {self.date}.'
+        if unknown := [part for part in parts if part not in dated]:
+            cause = f'{len(unknown)} trips of the plan, such as "{unknown[0]}", do not run on {self.date}.'
             raise InputError(f"{self.feed.source}: {cause} Are the feed and the date those of the import?")
         taken = {record.cells["block_id"] for record in self.trips.values()}
         blocks = (name for number in count(1) if (name := f"bus-{number}") not in taken)

@@ -10,7 +10,7 @@ from bellbench_solvers.core.fields import Count, Id, Row
 from bellbench_solvers.core.reading import table_in
 from bellbench_solvers.core.reading.rows import read_rows
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
-from bellbench_solvers.scheduling.io.gtfs.trips import Board, Chain
+from bellbench_solvers.scheduling.io.gtfs.trips import Chain, StopEvents
 from bellbench_solvers.scheduling.model.minutes import WholeMinute, clock
 
 
@@ -67,12 +67,12 @@ class Schools:
     def trips(self, chains: Sequence[Chain]) -> Iterator[dict[str, Any]]:
         """Those that let riders off at a school's stop between its two waits before today's bell."""
         sites = [[each for stop in school.stop for each in self._stops.within(stop)] for school in self.rows]
-        board = Board(chains, {stop for site in sites for stop in site})
+        events = StopEvents(chains, {stop for site in sites for stop in site})
         for index, (school, site) in enumerate(zip(self.rows, sites, strict=True)):
             first, last = school.bell - school.max_wait, school.bell - school.min_wait
             after = {
                 arrival.chain.id: max(minute - arrival.chain.start, 0)
-                for arrival in board.arrivals(site)
+                for arrival in events.arrivals(site)
                 if arrival.open_to_riders and first <= (minute := -(-arrival.time // 60)) <= last
             }
             if not after:

@@ -11,7 +11,7 @@ from bellbench_solvers.core.chains import chains_of
 from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, whole_number
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
-from bellbench_solvers.scheduling.io.gtfs.trips import Board, Chain, DatedTrip, Passing
+from bellbench_solvers.scheduling.io.gtfs.trips import Chain, DatedTrip, StopEvent, StopEvents
 
 TIMED, IN_SEAT, NOT_IN_SEAT = 1, 4, 5
 USUAL_WAIT_MINUTES = 10
@@ -51,7 +51,7 @@ class Transfers:
             self._by_id[trip.trip_id].append(trip)
         stated = list(_read_rules(feed))
         _warn(
-            [rule for rule in stated if rule.kind in (TIMED, IN_SEAT) and _leads_nowhere(rule, feed, stops)],
+            [rule for rule in stated if rule.kind in (TIMED, IN_SEAT) and _has_unknown_id(rule, feed, stops)],
             "transfers with a stop or trip that the feed lacks are left out",
         )
         self._rules = [
@@ -91,12 +91,12 @@ class Transfers:
         """One for each connection that today's timetable makes."""
         rules = [rule for rule in self._rules if rule.kind == TIMED] + self._unjoined
         within = self._stops.within
-        board = Board(
+        events = StopEvents(
             chains,
             {stop for rule in rules for side in (rule.feeder, rule.collector) for stop in within(side.stop)},
         )
-        arrivals = cache(lambda stop: board.arrivals(within(stop)))
-        departures = cache(lambda stop: board.departures(within(stop)))
+        arrivals = cache(lambda stop: events.arrivals(within(stop)))
+        departures = cache(lambda stop: events.departures(within(stop)))
         planned = {trip.trip_id for chain in chains for trip in chain.parts}
         rows, missed = {}, []
         for rule in rules:
@@ -111,8 +111,8 @@ class Transfers:
         return list(rows.values())
 
     def _connections(
-        self, rule: _Rule, arrivals: list[Passing], departures: list[Passing]
-    ) -> Iterator[tuple[Passing, Passing]]:
+        self, rule: _Rule, arrivals: list[StopEvent], departures: list[StopEvent]
+    ) -> Iterator[tuple[StopEvent, StopEvent]]:
         """For each arrival, the next departure on each other route and way, if that leaves soon."""
         named = rule.precedence[0] == 2
         departures = [
@@ -122,14 +122,18 @@ class Transfers:
             if not rule.feeder.covers(feeder.trip) or not (named or feeder.open_to_riders):
                 continue
             ready = feeder.time + (0 if named else rule.least_seconds)
-            ways = set()
+            directions = set()
             for collector in departures[bisect_left(departures, ready, key=lambda each: each.time) :]:
                 if not named and collector.time > ready + USUAL_WAIT_MINUTES * 60:
                     break
-                way = collector.trip.route, collector.trip.calls[-1].stop
+                direction = collector.trip.route, collector.trip.calls[-1].stop
                 is_other = any(rule.precedence) or feeder.trip.route != collector.trip.route
-                if is_other and way not in ways and not self._overruled(rule, feeder.trip, collector.trip):
-                    ways.add(way)
+                if (
+                    is_other
+                    and direction not in directions
+                    and not self._overruled(rule, feeder.trip, collector.trip)
+                ):
+                    directions.add(direction)
                     yield feeder, collector
 
     def _overruled(self, rule: _Rule, feeder: DatedTrip, collector: DatedTrip) -> bool:
@@ -157,14 +161,14 @@ def _read_rules(feed: Feed) -> Iterator[_Rule]:
         yield _Rule(kind or 0, _Side(*ids[:3]), _Side(*ids[3:]), least or 0, record.place())
 
 
-def _leads_nowhere(rule: _Rule, feed: Feed, stops: Stops) -> bool:
+def _has_unknown_id(rule: _Rule, feed: Feed, stops: Stops) -> bool:
     return any(
         (side.trip and side.trip not in feed.trips) or (rule.kind == TIMED and side.stop not in stops.records)
         for side in (rule.feeder, rule.collector)
     )
 
 
-def _row(feeder: Passing, collector: Passing, least_seconds: int) -> dict[str, Any]:
+def _row(feeder: StopEvent, collector: StopEvent, least_seconds: int) -> dict[str, Any]:
     """The wait is rounded down, so a plan that keeps it in minutes keeps it in seconds."""
     wait, leaves = (collector.time - feeder.time) // 60, collector.time // 60
     return {

@@ -1,8 +1,9 @@
-"""The trips of one date, with those given by a frequency written out."""
+"""The trips of one date, with those given by a frequency written out, and their stop events and blocks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from bellbench_solvers.scheduling.io.gtfs.calls import Call, read_calls
@@ -10,7 +11,7 @@ from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, seconds, who
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 
 MAX_DEPARTURES = 200_000
-JOINT = " + "
+ID_SEPARATOR = " + "
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Chain(NamedTuple):
 
     @property
     def id(self) -> str:
-        return JOINT.join(part.id for part in self.parts)
+        return ID_SEPARATOR.join(part.id for part in self.parts)
 
     @property
     def start(self) -> int:
@@ -67,7 +68,7 @@ class Chain(NamedTuple):
         return -(-self.parts[-1].ends // 60)
 
 
-class Passing(NamedTuple):
+class StopEvent(NamedTuple):
     """A trip's arrival at a stop, or its departure from one."""
 
     time: int
@@ -112,26 +113,26 @@ def _departures(feed: Feed, trips: Mapping[str, Record]) -> dict[str, set[int]]:
     return departures
 
 
-class Board:
+class StopEvents:
     """The arrivals and departures at some stops."""
 
     def __init__(self, chains: Iterable[Chain], stops: set[str]) -> None:
-        self._arrivals: dict[str, list[Passing]] = defaultdict(list)
-        self._departures: dict[str, list[Passing]] = defaultdict(list)
+        self._arrivals: dict[str, list[StopEvent]] = defaultdict(list)
+        self._departures: dict[str, list[StopEvent]] = defaultdict(list)
         for chain, trip in ((each, part) for each in chains for part in each.parts if stops):
             for call in _at(trip.calls[1:], stops):
                 self._arrivals[call.stop].append(
-                    Passing(call.arrives + trip.offset, chain, trip, call.drops_off)
+                    StopEvent(call.arrives + trip.offset, chain, trip, call.drops_off)
                 )
             for call in _at(trip.calls[:-1], stops):
                 self._departures[call.stop].append(
-                    Passing(call.leaves + trip.offset, chain, trip, call.picks_up)
+                    StopEvent(call.leaves + trip.offset, chain, trip, call.picks_up)
                 )
 
-    def arrivals(self, stops: Iterable[str]) -> list[Passing]:
+    def arrivals(self, stops: Iterable[str]) -> list[StopEvent]:
         return _in_order(self._arrivals, stops)
 
-    def departures(self, stops: Iterable[str]) -> list[Passing]:
+    def departures(self, stops: Iterable[str]) -> list[StopEvent]:
         return _in_order(self._departures, stops)
 
 
@@ -139,5 +140,26 @@ def _at(calls: list[Call], stops: set[str]) -> Iterator[Call]:
     return (call for call in calls if call.stop in stops)
 
 
-def _in_order(passings: Mapping[str, list[Passing]], stops: Iterable[str]) -> list[Passing]:
-    return sorted((each for stop in stops for each in passings.get(stop, ())), key=lambda each: each.time)
+def _in_order(events: Mapping[str, list[StopEvent]], stops: Iterable[str]) -> list[StopEvent]:
+    return sorted((each for stop in stops for each in events.get(stop, ())), key=lambda each: each.time)
+
+
+def describe_blocks(trips: Sequence[DatedTrip]) -> str:
+    """`trips` are those of one date, so a block_id that other days use as well is no overlap."""
+    blocks = defaultdict(list)
+    for trip in trips:
+        if trip.block:
+            blocks[trip.block].append((trip.begins, trip.ends))
+    if not blocks:
+        return "None of these trips has a block_id, so the feed does not say which share a bus today."
+    covered = sum(map(len, blocks.values()))
+    text = (
+        f"Today's blocks: {len(blocks):,}, holding {covered:,} of the {len(trips):,} trips. "
+        "That is not a count of buses: a bus may work several blocks, or trips that have none."
+    )
+    clashing = [
+        block
+        for block, spans in blocks.items()
+        if any(later[0] < earlier[1] for earlier, later in pairwise(sorted(spans)))
+    ]
+    return text + (f' Trips overlap in {len(clashing)} of them, such as "{clashing[0]}".' if clashing else "")

@@ -1,4 +1,9 @@
-"""Runs the search in three phases: scouting for a shape, saving buses, and saving minutes."""
+"""The ALNS in three phases: short restarts from perturbed bells, annealing for buses, and then for minutes.
+
+Schools and transfers tie most of a county together. Which part of it goes early and which late decides a
+tenth of the buses, and annealing hardly changes that once the links hold it. Hence the restarts. Each phase
+goes on from the incumbent, and ends when its share of the budget is used.
+"""
 
 import random
 from typing import Annotated, ClassVar
@@ -6,36 +11,41 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from bellbench_solvers.scheduling.algorithms.arcs import most_minutes
-from bellbench_solvers.scheduling.algorithms.data import Schedule
-from bellbench_solvers.scheduling.algorithms.links import conclude_links, link, schedule_of
+from bellbench_solvers.core.arrays import Ints
+from bellbench_solvers.scheduling.algorithms.arcs import max_minutes
+from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
+from bellbench_solvers.scheduling.algorithms.links import Links, commit_or_rollback, link, solution_of
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.planner import Planner
-from bellbench_solvers.scheduling.algorithms.task import Task
-from bellbench_solvers.scheduling.solvers.alns.anneal import BELL, anneal
-from bellbench_solvers.scheduling.solvers.alns.scouting import reshape
-from bellbench_solvers.scheduling.solvers.alns.state import Mood, new_best, new_search
+from bellbench_solvers.scheduling.algorithms.propagation import restrict
+from bellbench_solvers.scheduling.solvers.alns.destroy import BELL_SHIFT
+from bellbench_solvers.scheduling.solvers.alns.search import iterate
+from bellbench_solvers.scheduling.solvers.alns.state import Penalties, new_best_solution, new_state
 from bellbench_solvers.search.acceptance import geometric_cooling
 from bellbench_solvers.search.pacer import Pacer
 from bellbench_solvers.search.selection import new_weights
 
-_BUS = 120.0  # minutes, while the search may still give up a bus
-_HOTTEST, _COOLEST_START, _COLDEST = 45.0, 15.0, 10.0
-_FOR_BUSES = Mood(heat=_HOTTEST, bus=_BUS, mismatch=4.0, noise=40.0)
-_FOR_MINUTES = Mood(heat=10.0, bus=np.inf, mismatch=0.5, noise=15.0)
-_LAST_HEAT = 0.7
-_STEPS_TO_COOL = (30, 400)  # for each trip: too few to start any hotter, and enough to start at the hottest
-_STEPS_PER_COOLING = 3000  # for each trip; with more, it is better to heat up again
+_BUS_COST = 120.0  # minutes, while the search may still give up a bus
+_MIN_START_TEMPERATURE, _MAX_START_TEMPERATURE, _END_TEMPERATURE = 15.0, 45.0, 10.0  # while saving buses
+_FOR_BUSES = Penalties(bus=_BUS_COST, mismatch=4.0, noise=40.0)
+_FOR_MINUTES = Penalties(bus=np.inf, mismatch=0.5, noise=15.0)
+_TEMPERATURES_FOR_MINUTES = (10.0, 0.7)
+_STEPS_TO_COOL = (30, 400)  # for each trip: the budgets that get the lowest and the highest start temperature
+_STEPS_PER_COOLING = 3000  # for each trip; with more, it is better to reheat
 _MAX_COOLINGS = 50
-_SCOUTING_SHARE = 0.5
-_SCOUTING_HEATS = (35.0, 70.0)  # from one that keeps a shape to one that melts it
-_STEPS_PER_SCOUT = 60  # for each trip
-_MAX_SCOUTS = 100
-_FEW_TRIPS = 100  # with so few, many shapes tie on buses, and a scout has to go on to their minutes
+_RESTART_SHARE = 0.5
+_RESTART_TEMPERATURES = (35.0, 70.0)  # from one that keeps the perturbed bells to one that loses them
+_STEPS_PER_RESTART = 60  # for each trip
+_MAX_RESTARTS = 100
+_FEW_TRIPS = 100  # with so few, many restarts tie on buses, and each has to lower its minutes too
 _SECONDS_PER_STEP_AND_TRIP = 6e-8
+_MAX_EXTREME_BELLS = 3
+_SHARE_FROM_SCRATCH = 0.3
+_SHARE_KEPT = 0.3  # of the schools; the precedences carry the rest along
 
 
-class Alns(Planner):
+class Alns(TwoStageSolver):
     """Unlinks related trips, widens the windows again and relinks, under simulated annealing."""
 
     name: ClassVar[str] = "alns"
@@ -44,78 +54,100 @@ class Alns(Planner):
     bus_share: Annotated[float, Field(ge=0, le=1)] = 0.8
     """The share of the budget for saving buses. The rest lowers the minutes of the best plan."""
 
-    def plan(self, task: Task) -> None:
-        network = task.network
-        is_fixed = (task.earliest == task.latest)[: network.trips].all()
-        if is_fixed and (network.duration + network.min_idle).all():
-            task.propose(match(network, task.best.times))
-            task.run.prove_optimal()
+    def first_stage(self, incumbent: Incumbent) -> None:
+        data = incumbent.data
+        is_fixed = (incumbent.earliest == incumbent.latest)[: data.trips].all()
+        # With fixed times the matching is exact, unless trips that take no time could come in any order.
+        if is_fixed and (data.duration + data.min_idle).all():
+            incumbent.propose(match(data, incumbent.best.times))
+            incumbent.run.prove_optimal()
             return
-        task.keep_rematching()
-        task.greedy()
-        task.rematch()
-        annealer = _Annealer(task)
-        self._save_buses(task, annealer)
-        annealer.resume(task.best)
-        annealer.cool(_FOR_MINUTES._replace(bus=float(most_minutes(network) + _BUS)), _LAST_HEAT, until=1.0)
-        task.run.note(iterations=annealer.pacer.iterations)
+        incumbent.keep_rematching()
+        incumbent.greedy()
+        incumbent.rematch()
+        annealer = _Annealer(incumbent)
+        self._save_buses(incumbent, annealer)
+        annealer.resume(incumbent.best)
+        buses_first = _FOR_MINUTES._replace(bus=float(max_minutes(data) + _BUS_COST))
+        annealer.anneal(buses_first, *_TEMPERATURES_FOR_MINUTES, until=1.0)
+        incumbent.run.note(iterations=annealer.pacer.iterations)
 
-    def _save_buses(self, task: Task, annealer: "_Annealer") -> None:
-        steps = self.bus_share * _steps_per_trip(task)
-        scouts = min(
-            int(_SCOUTING_SHARE * steps / _STEPS_PER_SCOUT), _MAX_SCOUTS, 2 * len(task.network.schools)
-        )
-        scouting = _SCOUTING_SHARE * self.bus_share if scouts else 0.0
-        for until in np.linspace(0, scouting, scouts + 1)[1:]:
-            annealer.scout(until)
-        hottest = float(np.interp(np.log1p(steps), np.log(_STEPS_TO_COOL), (_COOLEST_START, _HOTTEST)))
+    def _save_buses(self, incumbent: Incumbent, annealer: "_Annealer") -> None:
+        steps = self.bus_share * _steps_per_trip(incumbent)
+        most = min(_MAX_RESTARTS, 2 * len(incumbent.data.schools))
+        restarts = min(int(_RESTART_SHARE * steps / _STEPS_PER_RESTART), most)
+        restart_share = _RESTART_SHARE * self.bus_share if restarts else 0.0
+        for until in np.linspace(0, restart_share, restarts + 1)[1:]:
+            annealer.restart(until)
+        temperatures = _MIN_START_TEMPERATURE, _MAX_START_TEMPERATURE
+        start = float(np.interp(np.log1p(steps), np.log(_STEPS_TO_COOL), temperatures))
         coolings = int(np.clip(steps / _STEPS_PER_COOLING, 1, _MAX_COOLINGS))
-        for until in np.linspace(scouting, self.bus_share, coolings + 1)[1:]:
-            annealer.resume(task.best)
-            annealer.cool(_FOR_BUSES._replace(heat=hottest), _COLDEST, until)
+        for until in np.linspace(restart_share, self.bus_share, coolings + 1)[1:]:
+            annealer.resume(incumbent.best)
+            annealer.anneal(_FOR_BUSES, start, _END_TEMPERATURE, until)
 
 
-def _steps_per_trip(task: Task) -> float:
+def _steps_per_trip(incumbent: Incumbent) -> float:
     """What the budget allows, roughly. It looks at no clock, so that a run by iterations repeats itself."""
-    trips = task.network.trips
-    return (
-        task.run.iterations or task.run.time_limit / (_SECONDS_PER_STEP_AND_TRIP * max(trips, 100))
-    ) / trips
+    run, trips = incumbent.run, incumbent.data.trips
+    return (run.iterations or run.time_limit / (_SECONDS_PER_STEP_AND_TRIP * max(trips, 100))) / trips
 
 
 class _Annealer:
-    def __init__(self, task: Task) -> None:
-        self._task, network = task, task.network
-        self._search = new_search(network, task.earliest, task.latest, task.run.seed, task.seconds_left)
-        self._weights = new_weights(BELL + (len(network.schools) > 0) + network.limits_moves)
-        self.pacer = Pacer(task.run, task.reserve, longest_slice=max(20, 200_000 // network.trips))
-        self._chance = random.Random(task.run.seed)
+    """The search's arrays between calls of the kernel. `until` is a share of the whole budget."""
 
-    def resume(self, schedule: Schedule) -> None:
-        self._links = links = self._task.fresh_links(schedule.times)
-        for tail, head in zip(*schedule.links, strict=True):
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, data, run = incumbent, incumbent.data, incumbent.run
+        self._state = new_state(data, incumbent.earliest, incumbent.latest, run.seed, incumbent.seconds_left)
+        # `bell_shift` is drawn only if there are schools, and `school_exchange` only if few may move.
+        self._weights = new_weights(BELL_SHIFT + (len(data.schools) > 0) + data.limits_moves)
+        self.pacer = Pacer(run, incumbent.reserve, longest_slice=max(20, 200_000 // data.trips))
+        self._rng = random.Random(run.seed)
+
+    def resume(self, solution: Solution) -> None:
+        """Makes a solution the current one."""
+        self._links = links = self._incumbent.empty_links(solution.times)
+        for tail, head in zip(*solution.links, strict=True):
             link(links, 2 * tail, 2 * head + 1)
-        conclude_links(links, True)
-        self._best = new_best(links)
+        commit_or_rollback(links, True)
+        self._best = new_best_solution(links)
 
-    def scout(self, until: float) -> None:
-        """A short search from another shape of the best schedule."""
-        task = self._task
+    def restart(self, until: float) -> None:
+        """A short search from the greedy's solution for a perturbation of the incumbent's bells."""
+        incumbent = self._incumbent
         if (began := self.pacer.used()) >= until:
             return
-        links = task.fresh_links(task.best.times)
-        reshape(task.network, links, task.best.times, self._chance)
-        self.resume(task.greedy(links=links))
-        mood = _FOR_BUSES._replace(heat=self._chance.uniform(*_SCOUTING_HEATS))
-        self.cool(mood, _COOLEST_START, until if task.network.trips > _FEW_TRIPS else (began + until) / 2)
-        self.cool(_FOR_MINUTES._replace(bus=_BUS), _LAST_HEAT, until)
+        links = incumbent.empty_links(incumbent.best.times)
+        _perturb_bells(incumbent.data, links, incumbent.best.times, self._rng)
+        self.resume(incumbent.greedy(links=links))
+        start = self._rng.uniform(*_RESTART_TEMPERATURES)
+        buses_until = until if incumbent.data.trips > _FEW_TRIPS else (began + until) / 2
+        self.anneal(_FOR_BUSES, start, _MIN_START_TEMPERATURE, buses_until)
+        self.anneal(_FOR_MINUTES._replace(bus=_BUS_COST), *_TEMPERATURES_FOR_MINUTES, until)
 
-    def cool(self, mood: Mood, coldest: float, until: float) -> None:
+    def anneal(self, penalties: Penalties, start: float, end: float, until: float) -> None:
+        """Cools geometrically from the temperature `start` to `end`, and proposes each new best."""
         best = self._best
         for part in self.pacer.slices(until):
-            before = best.rank.tolist()
-            now = mood._replace(heat=geometric_cooling(mood.heat, coldest, part.progress))
-            anneal(self._links, self._search, self._weights, best, now, part.iterations)
-            if best.rank.tolist() < before:
-                self._task.propose(schedule_of(best.values, best.mates))
-            self._task.offer_if_due()
+            before = best.objective.tolist()
+            temperature = geometric_cooling(start, end, part.progress)
+            iterate(self._links, self._state, self._weights, best, penalties, temperature, part.iterations)
+            if best.objective.tolist() < before:
+                self._incumbent.propose(solution_of(best.values, best.mates))
+            self._incumbent.offer_if_due()
+
+
+def _perturb_bells(data: ProblemData, links: Links, times: Ints, rng: random.Random) -> None:
+    """Fixes a few bells at an end of their windows, and mostly some others as near `times` as they can be."""
+    schools = data.schools.tolist()
+    rng.shuffle(schools)
+    from_scratch = rng.random() < _SHARE_FROM_SCRATCH
+    extreme = rng.randint(1, _MAX_EXTREME_BELLS) + _MAX_EXTREME_BELLS * from_scratch
+    kept = 0 if from_scratch else round(_SHARE_KEPT * len(schools))
+    values = links.windows.bounds["value"]
+    for number, school in enumerate(schools[: extreme + kept]):
+        earliest, latest = int(values[2 * school]), -int(values[2 * school + 1])
+        target = rng.choice((earliest, latest)) if number < extreme else int(times[school])
+        bell = min(max(target, earliest), latest)
+        restrict(links.windows, school, bell, bell)
+    commit_or_rollback(links, True)

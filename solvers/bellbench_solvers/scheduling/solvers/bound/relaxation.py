@@ -1,6 +1,9 @@
-"""The time-indexed LP: trips and schools are spread over their moments, and buses flow between the trips.
+"""The time-indexed LP: trips and schools are spread over their time points, and buses flow between trips.
 
-The dual value at a node of the time-space network is the worth of a bus there. A new bus costs 1 anywhere.
+Its variables are the indicators of `time_index`, between 0 and 1, and the flows in the time-space network.
+Its rows are the implications, and the balance of buses at each node of the network. A new bus costs 1
+anywhere, so a node's dual value, its potential, is what a bus is worth there. Only some of the arcs are in
+the LP at a time; they enter and leave by their reduced costs.
 """
 
 from dataclasses import dataclass
@@ -8,116 +11,121 @@ from dataclasses import dataclass
 import numpy as np
 
 from bellbench_solvers.core.arrays import Ints, Mask
-from bellbench_solvers.scheduling.algorithms.data import Network
-from bellbench_solvers.scheduling.algorithms.moments import Moments
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
 from bellbench_solvers.scheduling.algorithms.timespace import time_space
-from bellbench_solvers.scheduling.solvers.bound.saddle import Program, Reals, Side, approach, level, new_side
+from bellbench_solvers.scheduling.solvers.bound.pdhg import (
+    Floats32,
+    LinearProgram,
+    Variables,
+    make_dual_feasible,
+    new_variables,
+    pdhg_steps,
+)
 
-ONE_BUS = 2**20  # worths are made whole numbers, so that no rounding can overstate a bound
+ONE_BUS = 2**20  # potentials are made whole numbers, so that no rounding can overstate a bound
 _FIRST_ARCS_PER_NODE = 3
-_GAIN_TO_ENTER, _LOSS_TO_LEAVE = 0.01, 0.2  # an arc's place in the LP, by the worths at its two ends
-# The scales of the variables, against 1 for a statement and a worth. They change the speed, not the limit.
-_FLOW_SCALE, _PRICE_SCALE, _DUAL_SCALE = 0.5, 0.4, 2.0
+_GAIN_TO_ENTER, _LOSS_TO_LEAVE = 0.01, 0.2  # an arc enters and leaves the LP by its reduced cost
+# The scales of the variables, against 1 for indicators and potentials. They change only the speed.
+_FLOW_SCALE, _MULTIPLIER_SCALE, _DUAL_SCALE = 0.5, 0.4, 2.0
 
 
 @dataclass(frozen=True)
-class Point:
+class PrimalDualPoint:
     """An approximate solution over some of the arcs and implications, from which the next solve can start."""
 
-    statements: Reals
-    worths: Reals
+    indicators: Floats32
+    potentials: Floats32
     arcs: Ints
-    flows: Reals
+    flows: Floats32
     implications: Ints
-    prices: Reals
+    multipliers: Floats32
 
 
 class Relaxation:
-    def __init__(self, network: Network, moments: Moments) -> None:
-        self._moments = moments
-        is_trip = moments.nodes < network.trips
-        self._ways = ways = time_space(
-            network, moments.nodes[is_trip], moments.times[is_trip], allow_rings=True
-        )
-        # Two more nodes: one that is worth nothing, and one that counts the schools that stay.
-        nowhere, staying = ways.nodes, ways.nodes + 1
-        self._journeys = np.full((len(moments), 2), nowhere, dtype=np.uint32)
-        self._journeys[is_trip] = np.column_stack([ways.starts, ways.ends])
-        self._journeys[~is_trip & (moments.times == network.today[moments.nodes]), 1] = staying
-        self._must_stay = max(0, len(network.schools) - network.most_moved)
-        self._highest_worths = np.concatenate(
-            [np.ones(ways.nodes), [0, network.trips * network.limits_moves]]
-        )
-        self._implications = np.column_stack([moments.premises, moments.conclusions]).astype(np.uint32)
-        self._arcs = np.column_stack([ways.sources, ways.targets]).astype(np.uint32)
+    def __init__(self, data: ProblemData, time_index: TimeIndex) -> None:
+        self._time_index = time_index
+        is_trip = time_index.nodes < data.trips
+        trips, times = time_index.nodes[is_trip], time_index.times[is_trip]
+        self._graph = graph = time_space(data, trips, times, allow_cycles=True)
+        # Two more nodes: a dummy of potential 0, and one whose demand is the number of unmoved bells.
+        dummy, unmoved = graph.nodes, graph.nodes + 1
+        self._trip_arcs = np.full((len(time_index), 2), dummy, dtype=np.uint32)
+        self._trip_arcs[is_trip] = np.column_stack([graph.starts, graph.ends])
+        self._trip_arcs[~is_trip & (time_index.times == data.today[time_index.nodes]), 1] = unmoved
+        self._min_unmoved = max(0, len(data.schools) - data.max_moved)
+        self._max_potentials = np.concatenate([np.ones(graph.nodes), [0, data.trips * data.limits_moves]])
+        self._implications = np.column_stack([time_index.premises, time_index.conclusions]).astype(np.uint32)
+        self._arcs = np.column_stack([graph.sources, graph.targets]).astype(np.uint32)
 
-    def origin(self) -> Point:
-        """With the waiting arcs and the shortest drives. Others come in as the worths ask for them."""
-        ways, moments = self._ways, self._moments
-        arcs = np.sort(np.argsort(ways.minutes, kind="stable")[: _FIRST_ARCS_PER_NODE * ways.nodes])
-        positions = np.arange(len(moments)) - moments.firsts[moments.nodes]
-        evenly = (1 - positions / moments.counts[moments.nodes]).astype(np.float32)
-        worths, flows, prices = (np.zeros(size, dtype=np.float32) for size in (ways.nodes + 2, len(arcs), 0))
-        return Point(evenly, worths, arcs, flows, arcs[:0], prices)
+    def initial_point(self) -> PrimalDualPoint:
+        """With the waiting arcs and the shortest drives. Other arcs are priced in later."""
+        graph, time_index = self._graph, self._time_index
+        arcs = np.sort(np.argsort(graph.minutes, kind="stable")[: _FIRST_ARCS_PER_NODE * graph.nodes])
+        positions = np.arange(len(time_index)) - time_index.firsts[time_index.nodes]
+        uniform = (1 - positions / time_index.counts[time_index.nodes]).astype(np.float32)
+        potentials, flows = (np.zeros(size, dtype=np.float32) for size in (graph.nodes + 2, len(arcs)))
+        return PrimalDualPoint(uniform, potentials, arcs, flows, arcs[:0], flows[:0])
 
-    def improve(self, start: Point, holds: Mask, iterations: int) -> Point:
-        """`holds` marks the statements that must hold, and those that may."""
-        moments, nodes = self._moments, len(start.worths)
-        arcs, flows = self._arcs_wanted(start)
-        rows, prices = self._implications_in_force(start, holds)
+    def improve(self, start: PrimalDualPoint, fixings: Mask, iterations: int) -> PrimalDualPoint:
+        """Takes PDHG steps. `fixings` marks the indicators that must be 1, and those that may be."""
+        time_index, nodes = self._time_index, len(start.potentials)
+        arcs, flows = self._price_arcs(start)
+        rows, multipliers = self._active_implications(start, fixings)
         demands = np.zeros(nodes, dtype=np.float32)
-        demands[-1] = self._must_stay
-        is_last = np.diff(moments.nodes, append=-1) != 0
-        program = Program(self._journeys, is_last, self._arcs[arcs], self._implications[rows], demands)
-        primal = self._primal(program, np.concatenate([start.statements, flows]), holds)
-        dual = self._dual(program, np.concatenate([start.worths, prices]), holds)
-        approach(program, primal, dual, iterations)
-        statements, flows = np.split(primal.values, [len(moments)])
-        worths, prices = np.split(dual.values, [nodes])
-        return Point(statements, worths, arcs, flows, rows, prices)
+        demands[-1] = self._min_unmoved
+        is_last = np.diff(time_index.nodes, append=-1) != 0
+        lp = LinearProgram(self._trip_arcs, is_last, self._arcs[arcs], self._implications[rows], demands)
+        primal = self._primal(lp, np.concatenate([start.indicators, flows]), fixings)
+        duals = self._duals(lp, np.concatenate([start.potentials, multipliers]), fixings)
+        pdhg_steps(lp, primal, duals, iterations)
+        indicators, flows = np.split(primal.values, [len(time_index)])
+        potentials, multipliers = np.split(duals.values, [nodes])
+        return PrimalDualPoint(indicators, potentials, arcs, flows, rows, multipliers)
 
-    def proven_buses(self, point: Point, holds: Mask) -> float:
-        """A bound that holds whatever the point is.
+    def dual_bound(self, point: PrimalDualPoint, fixings: Mask) -> float:
+        """A Lagrangian bound on buses, which is valid whatever the point is.
 
-        Let a bus be worth between 0 and 1 everywhere, and never gain by waiting or driving. Then the trips of
-        one bus use up at most 1 between them, so no plan has fewer buses than its timetable uses up.
+        Let potentials lie between 0 and 1 and never rise along an arc, and let a trip cost the potential at
+        its start less that at its end. Then the trips of one bus cost at most 1 between them, so no plan has
+        fewer buses than the cheapest timetable costs.
         """
-        worths = np.rint(np.nan_to_num(point.worths).clip(0, self._highest_worths) * ONE_BUS).astype(np.int64)
-        level(worths, self._ways.sources[::-1], self._ways.targets[::-1])
-        costs = worths[self._journeys[:, 0]] - worths[self._journeys[:, 1]]
-        least = costs[self._moments.cheapest(costs, holds)].sum()
-        return float(least + worths[-1] * self._must_stay) / ONE_BUS
+        clipped = np.nan_to_num(point.potentials).clip(0, self._max_potentials)
+        potentials = np.rint(clipped * ONE_BUS).astype(np.int64)
+        make_dual_feasible(potentials, self._graph.sources[::-1], self._graph.targets[::-1])
+        costs = potentials[self._trip_arcs[:, 0]] - potentials[self._trip_arcs[:, 1]]
+        least = costs[self._time_index.min_cost_timetable(costs, fixings)].sum()
+        return float(least + potentials[-1] * self._min_unmoved) / ONE_BUS
 
-    def _arcs_wanted(self, point: Point) -> tuple[Ints, Reals]:
-        gains = point.worths[self._ways.targets] - point.worths[self._ways.sources]
+    def _price_arcs(self, point: PrimalDualPoint) -> tuple[Ints, Floats32]:
+        gains = point.potentials[self._graph.targets] - point.potentials[self._graph.sources]
         flows = np.zeros_like(gains)
         flows[point.arcs] = point.flows
-        wanted = (gains > _GAIN_TO_ENTER) | (self._ways.minutes == 0)
+        wanted = (gains > _GAIN_TO_ENTER) | (self._graph.minutes == 0)
         wanted[point.arcs] |= (gains[point.arcs] > -_LOSS_TO_LEAVE) | (point.flows > 0)
         return np.flatnonzero(wanted), flows[wanted]
 
-    def _implications_in_force(self, point: Point, holds: Mask) -> tuple[Ints, Reals]:
-        """The windows are propagated, so only implications between two open statements say anything."""
-        is_open = holds[1] & ~holds[0]
-        rows = np.flatnonzero(is_open[self._moments.premises] & is_open[self._moments.conclusions])
-        prices = np.zeros(len(self._implications), dtype=np.float32)
-        prices[point.implications] = point.prices
-        return rows, prices[rows]
+    def _active_implications(self, point: PrimalDualPoint, fixings: Mask) -> tuple[Ints, Floats32]:
+        """The windows are propagated, so only implications between two free indicators say anything."""
+        is_open = fixings[1] & ~fixings[0]
+        rows = np.flatnonzero(is_open[self._time_index.premises] & is_open[self._time_index.conclusions])
+        multipliers = np.zeros(len(self._implications), dtype=np.float32)
+        multipliers[point.implications] = point.multipliers
+        return rows, multipliers[rows]
 
-    def _primal(self, program: Program, values: Reals, holds: Mask) -> Side:
+    def _primal(self, lp: LinearProgram, values: Floats32, fixings: Mask) -> Variables:
         """A variable's step is one over its number of entries (Pock and Chambolle, 2011)."""
-        arcs = len(program.arcs)
-        entries = 4 + _PRICE_SCALE * np.bincount(program.implications.ravel(), minlength=len(self._moments))
-        steps = np.concatenate([1 / entries, np.full(arcs, _FLOW_SCALE / 2)]) / _DUAL_SCALE
-        lowest, highest = np.append(holds[0], np.zeros(arcs)), np.append(holds[1], np.full(arcs, np.inf))
-        return new_side(values, lowest, highest, steps)
+        arcs = len(lp.arcs)
+        entries = 4 + _MULTIPLIER_SCALE * np.bincount(lp.implications.ravel(), minlength=len(lp.trip_arcs))
+        step_sizes = np.concatenate([1 / entries, np.full(arcs, _FLOW_SCALE / 2)]) / _DUAL_SCALE
+        lower, upper = np.append(fixings[0], np.zeros(arcs)), np.append(fixings[1], np.full(arcs, np.inf))
+        return new_variables(values, lower, upper, step_sizes)
 
-    def _dual(self, program: Program, values: Reals, holds: Mask) -> Side:
-        nodes, rows = len(program.demands), len(program.implications)
-        within_windows = holds[1] & (program.is_last | ~np.roll(holds[0], -1))
-        journeys = np.bincount(program.journeys[within_windows].ravel(), minlength=nodes)
-        entries = 2 * journeys + _FLOW_SCALE * np.bincount(program.arcs.ravel(), minlength=nodes)
-        steps = np.concatenate([1 / np.maximum(entries, 1), np.full(rows, _PRICE_SCALE / 2)]) * _DUAL_SCALE
-        return new_side(
-            values, np.zeros(nodes + rows), np.append(self._highest_worths, np.full(rows, np.inf)), steps
-        )
+    def _duals(self, lp: LinearProgram, values: Floats32, fixings: Mask) -> Variables:
+        nodes, rows = len(lp.demands), len(lp.implications)
+        within_windows = fixings[1] & (lp.is_last | ~np.roll(fixings[0], -1))
+        trip_arcs = np.bincount(lp.trip_arcs[within_windows].ravel(), minlength=nodes)
+        entries = 2 * trip_arcs + _FLOW_SCALE * np.bincount(lp.arcs.ravel(), minlength=nodes)
+        step_sizes = np.concatenate([1 / np.maximum(entries, 1), np.full(rows, _MULTIPLIER_SCALE / 2)])
+        upper = np.append(self._max_potentials, np.full(rows, np.inf))
+        return new_variables(values, np.zeros(nodes + rows), upper, step_sizes * _DUAL_SCALE)

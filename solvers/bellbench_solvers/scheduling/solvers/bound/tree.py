@@ -1,6 +1,8 @@
-"""Branches on times, always at the weakest leaf.
+"""Best-first branch and bound on times. The lowest bound of any leaf holds for the instance.
 
-The LP mixes an early timetable with a late one and lets the same buses serve both. A branch ends that.
+The LP mixes an early timetable with a late one and lets the same buses serve both. A branch ends that: it
+splits one node's window in two and propagates each half. Each step solves one leaf's LP a little further,
+from its own last point or its parent's.
 """
 
 import heapq
@@ -9,16 +11,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bellbench_solvers.core.arrays import Ints, Mask
-from bellbench_solvers.scheduling.algorithms.data import Network
-from bellbench_solvers.scheduling.algorithms.moments import Moments
-from bellbench_solvers.scheduling.algorithms.propagation import copy_of, limits
-from bellbench_solvers.scheduling.algorithms.windows import Windows, confine
-from bellbench_solvers.scheduling.solvers.bound.relaxation import Point, Relaxation
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.propagation import Windows, copy_of, limits, restrict
+from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
+from bellbench_solvers.scheduling.solvers.bound.relaxation import PrimalDualPoint, Relaxation
 
 _ITERATIONS_PER_SOLVE = 300
 _MIN_GAIN = 0.1  # buses
-_MAX_SOLVES, _MAX_ROOT_SOLVES = 6, 18  # before a leaf is split in any case
-_CANDIDATES = 40
+_MAX_SOLVES, _MAX_ROOT_SOLVES = 6, 18  # before a leaf is branched on in any case
+_MAX_CANDIDATES = 40
 _FRACTIONAL = 0.02
 _MAX_BYTES = 2**30
 
@@ -27,21 +28,21 @@ _MAX_BYTES = 2**30
 class Leaf:
     """The timetables within some windows, and the buses that all of them need."""
 
-    buses: float
+    bound: float
     windows: Windows = field(compare=False)
-    point: Point = field(compare=False)
-    trials: tuple[float, ...] = field(compare=False, default=())  # the bounds of its own solves
+    point: PrimalDualPoint = field(compare=False)
+    history: tuple[float, ...] = field(compare=False, default=())  # the bounds of its own solves
 
 
 class Tree:
-    def __init__(self, network: Network, windows: Windows) -> None:
-        self.moments = Moments(*limits(windows), network.step, network.ties)
-        self._relaxation = Relaxation(network, self.moments)
-        self._leaves = [Leaf(0.0, windows, self._relaxation.origin())]
+    def __init__(self, data: ProblemData, windows: Windows) -> None:
+        self.time_index = TimeIndex(*limits(windows), data.step, data.precedences)
+        self._relaxation = Relaxation(data, self.time_index)
+        self._leaves = [Leaf(0.0, windows, self._relaxation.initial_point())]
         self.root_bound = 0.0
 
     @property
-    def weakest(self) -> Leaf:
+    def lowest_leaf(self) -> Leaf:
         return self._leaves[0]
 
     @property
@@ -50,63 +51,63 @@ class Tree:
 
     @property
     def is_exhausted(self) -> bool:
-        """The weakest leaf can neither be split nor gain any more, or the leaves have filled their memory."""
-        leaf = self.weakest
+        """The lowest leaf can neither branch nor gain any more, or the leaves have filled their memory."""
+        leaf = self.lowest_leaf
         size = sum(array.nbytes for array in (*leaf.windows, *vars(leaf.point).values()))
-        return len(leaf.trials) > 3 * _MAX_ROOT_SOLVES or size * len(self._leaves) > _MAX_BYTES
+        return len(leaf.history) > 3 * _MAX_ROOT_SOLVES or size * len(self._leaves) > _MAX_BYTES
 
-    def step(self, may_split: bool) -> None:
-        """Takes the weakest leaf's LP further, after splitting the leaf if that promises more."""
-        if may_split and self._is_settled(self.weakest) and (halves := self._split(self.weakest)):
-            heapq.heapreplace(self._leaves, halves[0])
-            heapq.heappush(self._leaves, halves[1])
-        leaf = self.weakest
-        holds = self._holds(leaf.windows)
-        point = self._relaxation.improve(leaf.point, holds, _ITERATIONS_PER_SOLVE)
-        buses = self._relaxation.proven_buses(point, holds)
-        heapq.heapreplace(
-            self._leaves, Leaf(max(buses, leaf.buses), leaf.windows, point, (*leaf.trials, buses))
-        )
+    def step(self, may_branch: bool) -> None:
+        """Takes the lowest leaf's LP further, after branching if that promises more."""
+        parent = self.lowest_leaf
+        if may_branch and self._has_converged(parent) and (children := self._branch(parent)):
+            heapq.heapreplace(self._leaves, children[0])
+            heapq.heappush(self._leaves, children[1])
+        leaf = self.lowest_leaf
+        fixings = self._fixings(leaf.windows)
+        point = self._relaxation.improve(leaf.point, fixings, _ITERATIONS_PER_SOLVE)
+        bound = self._relaxation.dual_bound(point, fixings)
+        solved = Leaf(max(bound, leaf.bound), leaf.windows, point, (*leaf.history, bound))
+        heapq.heapreplace(self._leaves, solved)
         if self.nodes == 1:
-            self.root_bound = self.weakest.buses
+            self.root_bound = self.lowest_leaf.bound
 
-    def likeliest_times(self) -> Ints:
-        """The weakest leaf's solution, rounded to a timetable."""
-        leaf, moments = self.weakest, self.moments
-        doubts = np.cumsum(np.rint(100 * (0.5 - leaf.point.statements)).astype(np.int64))
-        return moments.times[moments.cheapest(doubts, self._holds(leaf.windows))]
+    def rounded_times(self) -> Ints:
+        """The lowest leaf's solution, rounded to the nearest timetable."""
+        leaf, time_index = self.lowest_leaf, self.time_index
+        costs = np.cumsum(np.rint(100 * (0.5 - leaf.point.indicators)).astype(np.int64))
+        return time_index.times[time_index.min_cost_timetable(costs, self._fixings(leaf.windows))]
 
-    def _is_settled(self, leaf: Leaf) -> bool:
-        trials, is_root = leaf.trials, self.nodes == 1
-        if len(trials) > 1 and abs(trials[-1] - trials[-2]) < _MIN_GAIN:
+    def _has_converged(self, leaf: Leaf) -> bool:
+        history, is_root = leaf.history, self.nodes == 1
+        if len(history) > 1 and abs(history[-1] - history[-2]) < _MIN_GAIN:
             return True
-        if trials and not is_root and trials[-1] > leaf.buses - _MIN_GAIN:
+        if history and not is_root and history[-1] > leaf.bound - _MIN_GAIN:
             return True
-        return len(trials) >= (_MAX_ROOT_SOLVES if is_root else _MAX_SOLVES)
+        return len(history) >= (_MAX_ROOT_SOLVES if is_root else _MAX_SOLVES)
 
-    def _holds(self, windows: Windows) -> Mask:
-        return self.moments.times <= np.array(limits(windows))[:, self.moments.nodes]
+    def _fixings(self, windows: Windows) -> Mask:
+        return self.time_index.times <= np.array(limits(windows))[:, self.time_index.nodes]
 
-    def _split(self, leaf: Leaf) -> list[Leaf]:
-        """On the statement whose truth and whose falsehood both move the LP's solution most."""
-        moments, values = self.moments, leaf.point.statements
-        must, may = self._holds(leaf.windows)
-        doubt = np.minimum(values, 1 - values) * (may & ~must)
-        ties = np.diff([leaf.windows.bounds["first_edge"], leaf.windows.bounds["end_edge"]], axis=0)[0, ::2]
-        candidates = np.argsort(-doubt * ties[moments.nodes], kind="stable")[:_CANDIDATES]
-        best, halves = 0.0, []
-        for statement in candidates[doubt[candidates] > _FRACTIONAL]:
-            early, late = self._halves(leaf.windows, statement)
-            effect = values[~self._holds(early)[1]].sum() * (1 - values[self._holds(late)[0]]).sum()
-            if effect > best:
-                best, halves = effect, [early, late]
-        return [Leaf(leaf.buses, half, leaf.point) for half in halves]
+    def _branch(self, leaf: Leaf) -> list[Leaf]:
+        """On the fractional indicator whose two values both move the LP's solution most."""
+        time_index, values = self.time_index, leaf.point.indicators
+        must, may = self._fixings(leaf.windows)
+        fractionality = np.minimum(values, 1 - values) * (may & ~must)
+        degrees = (leaf.windows.bounds["end_edge"] - leaf.windows.bounds["first_edge"])[::2]
+        candidates = np.argsort(-fractionality * degrees[time_index.nodes], kind="stable")[:_MAX_CANDIDATES]
+        best, children = 0.0, []
+        for indicator in candidates[fractionality[candidates] > _FRACTIONAL]:
+            early, late = self._children(leaf.windows, indicator)
+            score = values[~self._fixings(early)[1]].sum() * (1 - values[self._fixings(late)[0]]).sum()
+            if score > best:
+                best, children = score, [early, late]
+        return [Leaf(leaf.bound, child, leaf.point) for child in children]
 
-    def _halves(self, windows: Windows, statement: int) -> tuple[Windows, Windows]:
+    def _children(self, windows: Windows, indicator: int) -> tuple[Windows, Windows]:
         """Propagated windows have a timetable at each of their ends, so neither half is empty."""
-        node, times = int(self.moments.nodes[statement]), self.moments.times
+        node, times = int(self.time_index.nodes[indicator]), self.time_index.times
         earliest, latest = (int(limit[node]) for limit in limits(windows))
         early, late = copy_of(windows), copy_of(windows)
-        confine(early, node, earliest, int(times[statement - 1]))
-        confine(late, node, int(times[statement]), latest)
+        restrict(early, node, earliest, int(times[indicator - 1]))
+        restrict(late, node, int(times[indicator]), latest)
         return early, late

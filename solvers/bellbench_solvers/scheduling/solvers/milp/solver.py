@@ -7,8 +7,8 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from bellbench_solvers.mip import Mip, TooLarge, whole_bound
-from bellbench_solvers.scheduling.algorithms.planner import Planner
-from bellbench_solvers.scheduling.algorithms.task import Task
+from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.solvers.milp.cuts import Flows, Separator, Trips
 from bellbench_solvers.scheduling.solvers.milp.model import Model
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
@@ -17,7 +17,7 @@ from bellbench_solvers.scheduling.solvers.milp.timing import add_timing
 _CUTTING_SHARE = 0.3  # of the time, if a search tree is to follow
 
 
-class Milp(Planner, Switches):
+class Milp(TwoStageSolver, Switches):
     """Fügenschuh's integer program, with each of his improvements as a switch."""
 
     name: ClassVar[str] = "milp"
@@ -28,66 +28,67 @@ class Milp(Planner, Switches):
     root_only: bool = False
     """Stops at the LP relaxation with its k-path cuts, and without any of SCIP's own."""
 
-    def plan(self, task: Task) -> None:
+    def first_stage(self, incumbent: Incumbent) -> None:
         if self.greedy_start:
-            task.greedy()
+            incumbent.greedy()
         separates = self.cycle_cuts or self.growth_cuts or self.exact_cuts
-        cuts = self._root(task, separates) if separates or self.root_only else None
+        cuts = self._root(incumbent, separates) if separates or self.root_only else None
         if not self.root_only:
-            self._branch_and_cut(task, cuts)
+            self._branch_and_cut(incumbent, cuts)
 
-    def _model(self, mip: Mip, task: Task, cuts: dict[Trips, int], relaxed: bool) -> Model:
-        model = Model(mip, task, self, relaxed)
+    def _model(self, mip: Mip, incumbent: Incumbent, cuts: dict[Trips, int], relaxed: bool) -> Model:
+        model = Model(mip, incumbent, self, relaxed)
         add_timing(model, self)
         for trips, buses in cuts.items():
             mip.require(model.inflow(trips) >= buses)
         return model
 
-    def _root(self, task: Task, separates: bool) -> dict[Trips, int]:
+    def _root(self, incumbent: Incumbent, separates: bool) -> dict[Trips, int]:
         """Adds cuts until no heuristic finds one, or their time is up."""
-        deadline = task.run.elapsed() + task.seconds_left() * (0.9 if self.root_only else _CUTTING_SHARE)
+        share = 0.9 if self.root_only else _CUTTING_SHARE
+        deadline = incumbent.run.elapsed() + incumbent.seconds_left() * share
         cuts: dict[Trips, int] = {}
-        flows = self._relaxation(task, cuts, deadline)
-        separator = Separator(task, self) if separates else None
+        flows = self._relaxation(incumbent, cuts, deadline)
+        separator = Separator(incumbent, self) if separates else None
         try:
             while separator and flows is not None and (found := separator.violated(flows, deadline)):
                 cuts |= found
-                flows = self._relaxation(task, cuts, deadline)
+                flows = self._relaxation(incumbent, cuts, deadline)
         except TooLarge:
             flows = None
-        if flows is None or task.run.elapsed() > deadline:
-            task.run.say("The time for the root ran out.")
+        if flows is None or incumbent.run.elapsed() > deadline:
+            incumbent.run.say("The time for the root ran out.")
         return cuts
 
-    def _relaxation(self, task: Task, cuts: dict[Trips, int], deadline: float) -> Flows | None:
-        with Mip(task.run, deadline - task.run.elapsed()) as mip:
-            model = self._model(mip, task, cuts, relaxed=True)
+    def _relaxation(self, incumbent: Incumbent, cuts: dict[Trips, int], deadline: float) -> Flows | None:
+        with Mip(incumbent.run, deadline - incumbent.run.elapsed()) as mip:
+            model = self._model(mip, incumbent, cuts, relaxed=True)
             for turn_off in (mip.scip.setPresolve, mip.scip.setHeuristics, mip.scip.setSeparating):
                 turn_off(SCIP_PARAMSETTING.OFF)
             result = mip.solve()
-            task.run.note(variables=result.variables, rows=result.rows, cuts=len(cuts), nodes=0)
+            incumbent.run.note(variables=result.variables, rows=result.rows, cuts=len(cuts), nodes=0)
             if result.status != "optimal" or result.values is None or result.objective is None:
                 return None
-            task.run.note(root_bound=result.objective / model.bus_weight)
-            task.run.prove_bound(whole_bound(result.objective, model.bus_weight, model.most_minutes))
-            flows = np.zeros((task.network.trips, task.network.trips))
+            incumbent.run.note(root_bound=result.objective / model.bus_weight)
+            incumbent.run.prove_bound(whole_bound(result.objective, model.bus_weight, model.max_minutes))
+            flows = np.zeros((incumbent.data.trips, incumbent.data.trips))
             for arc in model.arcs:
                 flows[arc.tail, arc.head] = result.values(arc.used)
             return flows
 
-    def _branch_and_cut(self, task: Task, cuts: dict[Trips, int] | None) -> None:
-        run = task.run
-        with Mip(run, task.seconds_left()) as mip:
-            model = self._model(mip, task, cuts or {}, relaxed=False)
+    def _branch_and_cut(self, incumbent: Incumbent, cuts: dict[Trips, int] | None) -> None:
+        run = incumbent.run
+        with Mip(run, incumbent.seconds_left()) as mip:
+            model = self._model(mip, incumbent, cuts or {}, relaxed=False)
             if self.greedy_start:
-                mip.start_from(model.assignment(task.best))
-            in_buses = partial(whole_bound, weight=model.bus_weight, rest=model.most_minutes)
+                mip.start_from(model.assignment(incumbent.best))
+            in_buses = partial(whole_bound, weight=model.bus_weight, rest=model.max_minutes)
             result = mip.solve(
-                on_solution=lambda value: task.propose(model.schedule(value)),
+                on_solution=lambda value: incumbent.propose(model.solution(value)),
                 on_bound=lambda dual: run.prove_bound(in_buses(dual)),
             )
             if result.values:
-                task.propose(model.schedule(result.values))
+                incumbent.propose(model.solution(result.values))
             if result.status == "optimal":
                 run.prove_optimal()
         run.note(variables=result.variables, rows=result.rows, cuts=len(cuts or {}), nodes=result.nodes)

@@ -1,7 +1,7 @@
 """The improvements of section 3, each of which can be turned on or off."""
 
 from bellbench_solvers.core.fields import Settings
-from bellbench_solvers.scheduling.algorithms.arcs import Reasoning
+from bellbench_solvers.scheduling.algorithms.arcs import HigherOrder
 
 
 class Switches(Settings):
@@ -11,7 +11,7 @@ class Switches(Settings):
     """Leaves out the links that two windows rule out (3.2)."""
     tight_big_m: bool = True
     """Gives each link its own least big M (3.3)."""
-    higher_order: Reasoning = "chains"
+    higher_order: HigherOrder = "chains"
     """Leaves out links that a transfer or a common school rules out (`pairs`, 3.4), or any chain of them."""
     lift_links: bool = False
     """Lifts the reverse link into each big-M row, and so makes M tight (Theorem 1)."""

@@ -8,8 +8,8 @@ from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.reading import read_document
 from bellbench_solvers.scheduling.io.export import write_feed
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
-from tests.solvers.scheduling.gtfs import feeds
-from tests.solvers.scheduling.gtfs.feeds import FREQUENCY, TRANSFERS, WEDNESDAY, imported, saved, starts
+from tests.solvers.scheduling.io.gtfs import feeds
+from tests.solvers.scheduling.io.gtfs.feeds import FREQUENCY, TRANSFERS, WEDNESDAY, imported, saved, starts
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")

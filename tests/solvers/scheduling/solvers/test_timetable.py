@@ -63,7 +63,7 @@ def test_the_weighted_sum_and_the_ranges_are_those_of_brute_force(bells_first):
             assert found == [before.figures[goal], after.figures[goal], goals[goal].min(), goals[goal].max()]
 
 
-def test_by_default_every_planner_has_been_through_it():
+def test_by_default_every_two_stage_solver_has_been_through_it():
     county = bellbench.generate("county", trips=60)
     staged = bellbench.solve(county, "greedy", params={"rematch": False}, time=600)
     plain = bellbench.solve(county, "greedy", params={"rematch": False, "second_stage": False}, time=600)
@@ -74,7 +74,7 @@ def test_by_default_every_planner_has_been_through_it():
 def test_windows_too_wide_for_one_cut_are_searched_step_by_step(monkeypatch):
     county = bellbench.generate("county", trips=40, schools=0)
     exact = retimed(county, f7=0.5)[1]
-    monkeypatch.setattr(second_stage, "MAX_MOMENTS", 200)
+    monkeypatch.setattr(second_stage, "MAX_TIME_POINTS", 200)
     stepwise = retimed(county, f7=0.5)[1]
     assert "f3_least" not in stepwise.notes
     sums = [2 * outcome.figures["f3"] + 5 * outcome.figures["f7"] for outcome in (exact, stepwise)]

@@ -9,7 +9,15 @@ from hypothesis import strategies as st
 
 from bellbench_solvers.core.errors import InputError, InputWarning
 from tests.fuzzing import damaged
-from tests.solvers.scheduling.gtfs.feeds import FILES, FREQUENCY, SATURDAY, TRANSFERS, imported, saved, starts
+from tests.solvers.scheduling.io.gtfs.feeds import (
+    FILES,
+    FREQUENCY,
+    SATURDAY,
+    TRANSFERS,
+    imported,
+    saved,
+    starts,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::bellbench_solvers.core.errors.InputWarning")
 EXCEPTIONS = "service_id,date,exception_type\nweek,20260415,2\nsat,20260415,1\nweek,20260420,2\n"

@@ -7,7 +7,7 @@ import bellbench
 from bellbench_solvers.core.run import Budget, Run
 from bellbench_solvers.mip import Mip
 from bellbench_solvers.scheduling.algorithms.arcs import possible_links
-from bellbench_solvers.scheduling.algorithms.task import Task
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.solvers.milp.model import Model
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
 from bellbench_solvers.scheduling.solvers.milp.timing import add_timing
@@ -26,8 +26,8 @@ def combinations_of(choices):
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def task_of(instance):
-    return Task(instance, Run(Budget(time=600), 1, lambda event: None), second_stage=False)
+def incumbent_of(instance):
+    return Incumbent(instance, Run(Budget(time=600), 1, lambda event: None), second_stage=False)
 
 
 def assert_keeps_the_optimum(switches, seed):
@@ -60,10 +60,11 @@ def test_every_choice_of_cuts_keeps_the_optimum(cuts):
 def test_fixing_leaves_every_link_that_a_timetable_allows():
     for seed in feasible_seeds():
         tiny = solved(seed)[0]
-        task, time = task_of(tiny), timetables(tiny)
+        incumbent, time = incumbent_of(tiny), timetables(tiny)
         used = [[a is not b and follows(tiny, time, a, b).any() for b in tiny.trips] for a in tiny.trips]
         left = [
-            possible_links(task.network, task.earliest, task.latest, True, by) for by in FORMS["higher_order"]
+            possible_links(incumbent.data, incumbent.earliest, incumbent.latest, True, by)
+            for by in FORMS["higher_order"]
         ]
         assert all((more >= fewer).all() for more, fewer in combinations([*left, used], 2)), seed
 
@@ -71,11 +72,11 @@ def test_fixing_leaves_every_link_that_a_timetable_allows():
 def test_the_greedy_plan_fits_the_model():
     switches = Switches(lift_links=True, big_m_free=True)
     for seed in feasible_seeds()[:60]:
-        task = task_of(solved(seed)[0])
-        with Mip(task.run) as mip:
-            model = Model(mip, task, switches, relaxed=False)
+        incumbent = incumbent_of(solved(seed)[0])
+        with Mip(incumbent.run) as mip:
+            model = Model(mip, incumbent, switches, relaxed=False)
             add_timing(model, switches)
-            assert mip.start_from(model.assignment(task.greedy())), seed
+            assert mip.start_from(model.assignment(incumbent.greedy())), seed
 
 
 def test_the_root_bound_rises_step_by_step_as_in_table_11():

@@ -6,26 +6,27 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench_solvers.scheduling.algorithms.data import Network
-from bellbench_solvers.scheduling.algorithms.links import conclude_links, link, new_links, schedule_of
-from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated
-from bellbench_solvers.scheduling.solvers.alns.anneal import TRADE, anneal
-from bellbench_solvers.scheduling.solvers.alns.state import Mood, new_best, new_search
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.links import commit_or_rollback, link, new_links, solution_of
+from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated_windows
+from bellbench_solvers.scheduling.solvers.alns.destroy import SCHOOL_EXCHANGE
+from bellbench_solvers.scheduling.solvers.alns.search import iterate
+from bellbench_solvers.scheduling.solvers.alns.state import Penalties, new_best_solution, new_state
 from bellbench_solvers.search.selection import new_weights
 
 
 def county(seed, max_idle):
     generated = bellbench.generate("county", trips=40, seed=seed, depot=True)
-    return Network(
+    return ProblemData(
         generated.model_copy(update={"rules": generated.rules.model_copy(update={"max_idle": max_idle})})
     )
 
 
-def plain_windows(network, pairs):
+def plain_windows(data, pairs):
     """By repeating the paper's updates until nothing changes; None if a window empties."""
-    earliest, latest, step = network.earliest.tolist(), network.latest.tolist(), network.step.tolist()
-    lags = [(a, b, int(network.lag(a, b))) for a, b in pairs]
-    rows = network.ties.rows() + [(a, b, lag, lag + network.patience) for a, b, lag in lags]
+    earliest, latest, step = data.earliest.tolist(), data.latest.tolist(), data.step.tolist()
+    lags = [(a, b, int(data.lag(a, b))) for a, b in pairs]
+    rows = data.precedences.rows() + [(a, b, lag, lag + data.max_slack) for a, b, lag in lags]
     while all(low <= high for low, high in zip(earliest, latest, strict=True)):
         before = earliest + latest
         for a, b, least, most in rows:
@@ -41,34 +42,34 @@ def plain_windows(network, pairs):
 
 @pytest.mark.parametrize("max_idle", [None, 10])
 def test_a_link_is_made_exactly_if_some_timetable_allows_it(max_idle):
-    network, draw, pairs = county(1, max_idle), random.Random(1), []
-    links = new_links(network, propagated(network))
+    data, draw, pairs = county(1, max_idle), random.Random(1), []
+    links = new_links(data, propagated_windows(data))
     for _ in range(300):
         tail, head = draw.randrange(40), draw.randrange(40)
         if all(tail != a and head != b for a, b in pairs):
-            allowed = plain_windows(network, [*pairs, (tail, head)]) is not None
+            allowed = plain_windows(data, [*pairs, (tail, head)]) is not None
             assert link(links, 2 * tail, 2 * head + 1) == allowed
-            conclude_links(links, keep := draw.random() < 0.7)
+            commit_or_rollback(links, keep := draw.random() < 0.7)
             pairs += [(tail, head)] * (allowed and keep)
-            assert np.array(limits(links.windows)).tolist() == plain_windows(network, pairs)
+            assert np.array(limits(links.windows)).tolist() == plain_windows(data, pairs)
     assert len(pairs) > 8
 
 
 @pytest.mark.parametrize("max_idle", [None, 10])
 def test_the_search_widens_windows_again_and_keeps_its_count(max_idle):
-    network = county(2, max_idle)
-    links = new_links(network, propagated(network))
-    search, best = new_search(network, *limits(links.windows), 1, lambda: 1.0), new_best(links)
-    mood, exact = Mood(60.0, 120.0, 4.0, 40.0), 0
+    data = county(2, max_idle)
+    links = new_links(data, propagated_windows(data))
+    state, best = new_state(data, *limits(links.windows), 1, lambda: 1.0), new_best_solution(links)
+    penalties, exact = Penalties(120.0, 4.0, 40.0), 0
     for _ in range(20):
-        anneal(links, search, new_weights(TRADE), best, mood, 100)
-        schedule = schedule_of(links.windows.bounds["value"], links.ends["mate"])
-        assert network.rank(schedule) == (links.open[0, 0], links.minutes[0])
-        due = plain_windows(network, list(zip(*schedule.links, strict=True)))
+        iterate(links, state, new_weights(SCHOOL_EXCHANGE), best, penalties, 60.0, 100)
+        solution = solution_of(links.windows.bounds["value"], links.ends["mate"])
+        assert data.objective(solution) == (links.open[0, 0], links.minutes[0])
+        due = plain_windows(data, list(zip(*solution.links, strict=True)))
         earliest, latest = limits(links.windows)
         # Rounding to slots can leave a window too narrow until the next call, but never too wide.
         assert ((due[0] <= earliest) & (earliest <= latest) & (latest <= due[1])).all()
         exact += [earliest.tolist(), latest.tolist()] == due
-        anneal(links, search, new_weights(TRADE), best, mood, 0)
+        iterate(links, state, new_weights(SCHOOL_EXCHANGE), best, penalties, 60.0, 0)
         assert np.array(limits(links.windows)).tolist() == due
     assert exact >= 15

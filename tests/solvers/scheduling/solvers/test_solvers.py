@@ -102,7 +102,7 @@ def test_conflicting_windows_are_named_as_a_chain(solver):
     assert "after 08:10" in outcome.message
 
 
-def test_waits_that_conflict_among_themselves_are_named_as_a_ring():
+def test_waits_that_conflict_among_themselves_are_named_as_a_cycle():
     wait = {"feeder_after": 5, "collector_after": 0}
     transfers = [{"feeder": a, "collector": b, **wait} for a, b in ("12", "23", "31")]
     example = instance(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import bellbench
-from bellbench_solvers.scheduling.algorithms.data import Network
-from bellbench_solvers.scheduling.algorithms.moments import Moments
-from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated_windows
+from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
 from bellbench_solvers.scheduling.solvers.bound.relaxation import Relaxation
 from tests.solvers.scheduling.brute_force import solved
 from tests.solvers.scheduling.examples import two_schools
@@ -23,17 +23,20 @@ def test_it_never_passes_the_optimum_and_mostly_meets_it():
     assert np.mean(gaps) < 0.1
 
 
-def test_any_worths_at_all_give_a_valid_bound():
+def test_any_potentials_at_all_give_a_valid_bound():
     rng = np.random.default_rng(1)
     for tiny, best in (case for case in map(solved, range(60)) if case[1]):
-        network = Network(tiny)
-        windows = limits(propagated(network))
-        moments = Moments(*windows, network.step, network.ties)
-        relaxation, holds = Relaxation(network, moments), moments.times <= np.array(windows)[:, moments.nodes]
-        point = relaxation.improve(relaxation.origin(), holds, 500)
+        data = ProblemData(tiny)
+        windows = limits(propagated_windows(data))
+        time_index = TimeIndex(*windows, data.step, data.precedences)
+        relaxation, fixings = (
+            Relaxation(data, time_index),
+            time_index.times <= np.array(windows)[:, time_index.nodes],
+        )
+        point = relaxation.improve(relaxation.initial_point(), fixings, 500)
         for noise in (0.01, 0.3, 5):
-            spoilt = replace(point, worths=point.worths + rng.normal(0, noise, len(point.worths)))
-            assert relaxation.proven_buses(spoilt, holds) <= best[0]
+            spoilt = replace(point, potentials=point.potentials + rng.normal(0, noise, len(point.potentials)))
+            assert relaxation.dual_bound(spoilt, fixings) <= best[0]
 
 
 @pytest.mark.parametrize(

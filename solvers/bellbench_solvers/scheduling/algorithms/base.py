@@ -1,4 +1,4 @@
-"""What the scheduling solvers have in common."""
+"""The base classes of the scheduling solvers."""
 
 from abc import abstractmethod
 from typing import ClassVar
@@ -6,7 +6,7 @@ from typing import ClassVar
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.core.solver import Solver, rehearse
 from bellbench_solvers.mip import TooLarge
-from bellbench_solvers.scheduling.algorithms.task import Task
+from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.io.generate import County
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 
@@ -18,19 +18,21 @@ class SchedulingSolver(Solver):
         rehearse(type(self), County(trips=8))
 
 
-class Planner(SchedulingSolver):
+class TwoStageSolver(SchedulingSolver):
+    """First finds few buses and minutes, and then the best times for those buses."""
+
     second_stage: bool = True
     """Whether to end by moving bells as little as the buses allow, and then lowering f3 to f7."""
 
     @abstractmethod
-    def plan(self, task: Task) -> None:
-        """Proposes schedules to the task, within its `seconds_left()`."""
+    def first_stage(self, incumbent: Incumbent) -> None:
+        """Proposes solutions to the incumbent, within its `seconds_left()`."""
 
     def solve(self, instance: SchedulingInstance, run: Run) -> None:
-        task = Task(instance, run, self.second_stage)
+        incumbent = Incumbent(instance, run, self.second_stage)
         try:
-            if task.network.trips:
-                self.plan(task)
+            if incumbent.data.trips:
+                self.first_stage(incumbent)
         except TooLarge as reason:
             run.say(str(reason))
-        task.finish()
+        incumbent.finish()
