@@ -14,7 +14,7 @@ import psutil
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.cluster.session import Session
-from bellbench.driver import Watcher, run_campaign
+from bellbench.driver import ProgressListener, run_campaign
 from bellbench.mirror.handle import Mirror
 
 RUNS, MIRRORED, WARM_UP = 400, 120, 20
@@ -26,17 +26,17 @@ CAMPAIGN = {
 }
 
 
-class DriverCost(Watcher):
+class DriverCost(ProgressListener):
     """CPU time of all the driver's threads, and the time that it waits for its disk."""
 
     def __init__(self) -> None:
         self.marks: list[tuple[int, float, float]] = []
         self._disk = 0.0
 
-    def running(self, session: Session, workers: int) -> None:
+    def on_runs(self, session: Session, workers: int) -> None:
         if not self.marks and session.finished.total() >= WARM_UP:
             session.finish = self._timed(session.finish)
-            session.record.write = self._timed(session.record.write)
+            session.writer.write = self._timed(session.writer.write)
         if session.finished.total() >= WARM_UP:
             self.marks.append((session.finished.total(), time.process_time(), self._disk))
 

@@ -77,9 +77,9 @@ def overhead(folder: Path) -> None:
 def ray_tune(folder: Path) -> None:
     """Ray Tune at its best, on a Ray started the way that bellbench starts one."""
     from bellbench.cluster.connection import ray_cluster
-    from bellbench.mirror.settings import QUIET
+    from bellbench.mirror.settings import OFFLINE_ENV
 
-    os.environ.update(QUIET)
+    os.environ.update(OFFLINE_ENV)
     os.chdir(folder)
     with ray_cluster(None):
         from ray import tune
@@ -98,13 +98,13 @@ def ray_tune(folder: Path) -> None:
 
 def busy(folder: Path) -> None:
     import bellbench
-    from bellbench.cluster.connection import local_cores
+    from bellbench.cluster.connection import local_cpus
 
-    runs = 20 * local_cores()
+    runs = 20 * local_cpus()
     timed(campaign(folder, runs, mlflow=True, seconds=2))
     rows = bellbench.load_runs(folder / f"out-{runs}").to_pylist()
     first_start = min(row["finished_at"].timestamp() - row["runtime"] for row in rows)
-    core_seconds = local_cores() * (max(row["finished_at"].timestamp() for row in rows) - first_start)
+    core_seconds = local_cpus() * (max(row["finished_at"].timestamp() for row in rows) - first_start)
     wall, cpu = (sum(row[name] for row in rows) / core_seconds for name in ("runtime", "cpu_time"))
     print(f"{runs} runs of 2 s: {wall:.1%} of the cores' time in solvers; {cpu:.1%} by CPU time")
 

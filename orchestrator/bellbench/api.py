@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
-from bellbench.driver import Watcher, default_folder, run_campaign
+from bellbench.driver import ProgressListener, default_folder, run_campaign
 from bellbench.results.folder import ResultsFolder
 
 
@@ -43,7 +43,7 @@ def run(
     """
     grid = build_grid(load_campaign(Path(campaign), overrides))
     folder = Path(out) if out else default_folder(grid)
-    finished = run_campaign(grid, folder, Watcher(), address, workers, retry_failed)
+    finished = run_campaign(grid, folder, ProgressListener(), address, workers, retry_failed)
     if finished.mirror and not finished.mirror.done:
         grid.remarks.append(f"MLflow is behind ({finished.mirror.error}); run `bellbench sync {folder}`.")
     for remark in grid.remarks:

@@ -1,4 +1,8 @@
-"""Runs a campaign from beginning to end. `bellbench run` and `bellbench.run` are both this."""
+"""Runs a campaign from beginning to end. `bellbench run` and `bellbench.run` are both `run_campaign`.
+
+It locks the results folder, finds the runs that have no row, starts the MLflow mirror, steps the pool of
+actors until none is left, and writes the report.
+"""
 
 import re
 from collections import Counter
@@ -10,34 +14,34 @@ from typing import TYPE_CHECKING
 
 from bellbench.analysis.published import read_published
 from bellbench.campaign.grid import Grid
-from bellbench.campaign.tracking import tracking_of
-from bellbench.cluster.connection import local_cores, ray_cluster, reach
+from bellbench.campaign.tracking import tracking_store
+from bellbench.cluster.connection import check_reachable, local_cpus, ray_cluster
 from bellbench.cluster.session import Session, cells_to_do
 from bellbench.mirror.handle import Mirror
 from bellbench.report.contents import write_report
 from bellbench.results.folder import ResultsFolder
-from bellbench.results.writer import Record
-from bellbench.supervision.provenance import git_commit, own_commit
+from bellbench.results.writer import ResultsWriter
+from bellbench.supervision.provenance import bellbench_commit, git_commit
 
 if TYPE_CHECKING:
     from bellbench.cluster.pool import Pool
 
 
-class Watcher:
-    """Is told how a campaign is going. This one shows nothing."""
+class ProgressListener:
+    """Callbacks for a campaign's progress. These do nothing."""
 
-    def tell(self, message: str) -> None:
+    def notify(self, message: str) -> None:
         pass
 
-    def running(self, session: Session, workers: int) -> None:
+    def on_runs(self, session: Session, workers: int) -> None:
         pass
 
-    def mirroring(self, mirror: Mirror) -> None:
+    def on_mirror(self, mirror: Mirror) -> None:
         pass
 
 
 @dataclass(frozen=True)
-class Finished:
+class FinishedCampaign:
     folder: ResultsFolder
     new_runs: Counter[str]  # by status
     mirror: Mirror | None
@@ -50,11 +54,11 @@ def default_folder(grid: Grid) -> Path:
 
 
 def check_settings(grid: Grid) -> None:
-    """The faults that the grid itself does not show."""
-    tracking_of(grid.file)
+    """Raises the errors that building the grid does not find."""
+    tracking_store(grid.file)
     published = grid.file.campaign.published
     if published and not (grid.file.folder / published).is_file():
-        raise grid.file.fault(("published",), f"there is no file {grid.file.folder / published}.")
+        raise grid.file.error(("published",), f"there is no file {grid.file.folder / published}.")
     if published:
         read_published(grid.file.folder / published)
 
@@ -62,69 +66,69 @@ def check_settings(grid: Grid) -> None:
 def open_session(grid: Grid, out: Path, retry_failed: bool = False) -> Session:
     """Takes the results folder, and finds what is missing there."""
     check_settings(grid)
-    commit = git_commit(grid.file.folder) or own_commit()
-    record = Record(out, grid)
-    return Session(record, cells_to_do(grid, record.folder.statuses(), retry_failed), commit)
+    commit = git_commit(grid.file.folder) or bellbench_commit()
+    writer = ResultsWriter(out, grid)
+    return Session(writer, cells_to_do(grid, writer.folder.statuses(), retry_failed), commit)
 
 
 def check_cluster(grid: Grid, address: str | None) -> None:
     if address:
-        reach(address)
-    elif (
-        threads := max(variant.limits.threads for variant in grid.variants)
-    ) > 1 and threads > local_cores():
-        cause = f"a run wants {threads} cores, and this machine has {local_cores()}."
-        raise grid.file.fault(("limits", "threads"), cause)
+        check_reachable(address)
+        return
+    threads = max(variant.limits.threads for variant in grid.variants)
+    if threads > 1 and threads > local_cpus():
+        cause = f"a run wants {threads} cores, and this machine has {local_cpus()}."
+        raise grid.file.error(("limits", "threads"), cause)
 
 
 @contextmanager
-def pool_of(address: str | None, workers: int | None, tell: Callable[[str], None]) -> Iterator["Pool"]:
+def open_pool(address: str | None, workers: int | None, notify: Callable[[str], None]) -> Iterator["Pool"]:
     with ray_cluster(address) as cluster:
         from bellbench.cluster.pool import Pool  # imports Ray, which had to be set up first
 
-        with closing(Pool(cluster, workers, tell)) as pool:
-            if cluster.is_local and workers and workers > pool.cores:
-                tell(f"Using {pool.cores} workers, not {workers}: each run gets a core of its own.")
+        with closing(Pool(cluster, workers, notify)) as pool:
+            if cluster.is_local and workers and workers > pool.cpus:
+                notify(f"Using {pool.cpus} workers, not {workers}: each run gets a core of its own.")
             yield pool
 
 
-def work_through(session: Session, pool: "Pool", watcher: Watcher) -> None:
+def run_session(session: Session, pool: "Pool", listener: ProgressListener) -> None:
     try:
         while len(session.backlog):
             pool.step([session])
-            session.record.write_if_due()
-            watcher.running(session, pool.size)
+            session.writer.write_if_due()
+            listener.on_runs(session, pool.size)
     finally:
-        session.record.write()
+        session.writer.write()
 
 
-def try_report(folder: ResultsFolder, tell: Callable[[str], None]) -> None:
-    """The rows are the result, and they are safe: no fault of the report may fail a campaign."""
+def try_report(folder: ResultsFolder, notify: Callable[[str], None]) -> None:
+    """The rows are the result, and they are safe: no error of the report may fail a campaign."""
     try:
         write_report(folder)
     except Exception as error:
         with suppress(OSError):
             folder.report_path.unlink()  # an older one would pass for this
-        tell(f"The report could not be written: {error}\nNo result is lost. Try `bellbench report` later.")
+        notify(f"The report could not be written: {error}\nNo result is lost. Try `bellbench report` later.")
 
 
 def run_campaign(
     grid: Grid,
     out: Path,
-    watcher: Watcher,
+    listener: ProgressListener,
     address: str | None = None,
     workers: int | None = None,
     retry_failed: bool = False,
-) -> Finished:
+) -> FinishedCampaign:
     check_cluster(grid, address)
     with open_session(grid, out, retry_failed) as session, ExitStack() as stack:
-        store = tracking_of(grid.file)
+        store = tracking_store(grid.file)
         mirror = stack.enter_context(Mirror(out, store)) if store else None
-        if len(session.backlog):
-            watcher.tell(f"{len(session.backlog):,} of {len(grid.cells):,} runs to do. Results go to {out}.")
-            with pool_of(address, workers, watcher.tell) as pool:
-                work_through(session, pool, watcher)
-        try_report(session.record.folder, watcher.tell)
+        if to_do := len(session.backlog):
+            listener.notify(f"{to_do:,} of {len(grid.cells):,} runs to do. Results go to {out}.")
+            with open_pool(address, workers, listener.notify) as pool:
+                run_session(session, pool, listener)
+        try_report(session.writer.folder, listener.notify)
         if mirror:
-            mirror.finish(lambda: watcher.mirroring(mirror))
-    return Finished(session.record.folder, session.finished, mirror)
+            mirror.finish(lambda: listener.on_mirror(mirror))
+    return FinishedCampaign(session.writer.folder, session.finished, mirror)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bellbench.campaign.grid import Cell, Grid, build_grid
 from bellbench.campaign.loading import load_campaign
-from bellbench.driver import Watcher, run_campaign
+from bellbench.driver import ProgressListener, run_campaign
 from bellbench.results import audit
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError
@@ -22,7 +22,7 @@ def reproduce(
     folder: ResultsFolder,
     out: Path,
     sample: int | None,
-    watcher: Watcher,
+    listener: ProgressListener,
     address: str | None,
     workers: int | None,
 ) -> Reproduction:
@@ -36,7 +36,7 @@ def reproduce(
         raise InputError(f"{folder.path}: it holds no finished run.")
     if sample and sample < len(cells):
         cells = _with_their_starts(random.Random(0).sample(cells, sample), cells)
-    again = run_campaign(Grid(grid.file, cells), out, watcher, address, workers).folder
+    again = run_campaign(Grid(grid.file, cells), out, listener, address, workers).folder
     found = []
     for after in again.runs().sort_by([("case", "ascending"), ("variant", "ascending")]).to_pylist():
         old = before[_key(after)]

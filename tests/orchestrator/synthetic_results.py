@@ -4,7 +4,7 @@ import json
 from datetime import UTC, datetime
 
 from bellbench.analysis.loading import load_results
-from bellbench.analysis.problem_analysis import findings_of
+from bellbench.analysis.problem_analysis import analyse
 from bellbench.campaign.identity import digest
 from bellbench.results.folder import Manifest, ResultsFolder
 from bellbench.results.parquet_set import ParquetSet
@@ -66,10 +66,10 @@ def write_results(path, rows, planned=None):
     return path
 
 
-def findings(path, rows, published=None):
+def analysis_of(path, rows, published=None):
     if published:
         (path / "values.csv").write_text(published)
-    (found,) = findings_of(load_results([write_results(path, rows)]), published and path / "values.csv")
+    (found,) = analyse(load_results([write_results(path, rows)]), published and path / "values.csv")
     return found
 
 

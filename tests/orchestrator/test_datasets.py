@@ -5,7 +5,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from bellbench import datasets, solvers
+import bellbench_solvers
+from bellbench import datasets
 from bellbench_solvers.core.errors import InputError
 from tests.support import bellbench, shared
 
@@ -87,4 +88,7 @@ def test_the_command_accepts_the_published_files(serve):
     origin, requests = serve(shared("data/park2012"))
     done = bellbench("data", "get", "park2012", "--origin", origin)
     assert (done.returncode, len(requests)) == (0, 32)
-    assert solvers.read(f"{done.stdout.strip()}/RSRB01", reader="park", options={"rules": "bird"}).size == 250
+    assert (
+        bellbench_solvers.read(f"{done.stdout.strip()}/RSRB01", reader="park", options={"rules": "bird"}).size
+        == 250
+    )

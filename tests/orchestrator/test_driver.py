@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import bellbench as api
-from bellbench.mirror.settings import QUIET
+from bellbench.mirror.settings import OFFLINE_ENV
 from tests.orchestrator.campaigns import (
     FORGETS_A_STOP,
     TWO_BUSES,
@@ -128,13 +128,13 @@ def test_verify_finds_what_has_been_tampered_with(copy):
     district.write_text(district.read_text().replace('"capacity":66', '"capacity":99'))
     done = bellbench("verify", out)
     assert done.returncode == 1
-    for fault in (
+    for error in (
         "its plan is invalid",
         "its row has buses 1, but its plan 2",
         plans[2].name,
         "has been changed",
     ):
-        assert fault in done.stdout
+        assert error in done.stdout
 
 
 def test_the_folder_alone_reproduces_with_another_number_of_workers(first, tmp_path):
@@ -158,7 +158,7 @@ def test_a_folder_from_a_later_format_is_left_alone(copy):
 def test_nothing_contacts_another_host_or_listens_beyond_loopback(tmp_path):
     campaign, trace = write_campaign(tmp_path, ["greedy"], mlflow=True), tmp_path / "trace"
     # MLflow keeps its telemetry off where it sees these, which a user's shell does not have.
-    as_a_user = ["env", *(f"--unset={name}" for name in ("CI", "PYTEST_CURRENT_TEST", *QUIET))]
+    as_a_user = ["env", *(f"--unset={name}" for name in ("CI", "PYTEST_CURRENT_TEST", *OFFLINE_ENV))]
     command = [*as_a_user, *traced_alone(trace, "bind"), BELLBENCH, "run", campaign]
     subprocess.run(command, cwd=tmp_path, check=True)
     assert_loopback_only(trace)

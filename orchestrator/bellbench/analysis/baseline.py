@@ -1,4 +1,4 @@
-"""Holds a campaign against an earlier one: is any variant worse than it was?"""
+"""Compares a campaign with an earlier one, for `compare --baseline`: has any variant regressed?"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,41 +6,45 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bellbench.analysis.comparison import Comparison
-from bellbench.analysis.formatting import share
-from bellbench.analysis.paired_tests import NOT_LUCK, Pair
-from bellbench.analysis.problem_analysis import Findings
+from bellbench.analysis.formatting import percent
+from bellbench.analysis.paired_tests import SIGNIFICANT, Pair
+from bellbench.analysis.problem_analysis import ProblemAnalysis
 from bellbench_solvers.core.arrays import Floats
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.words import counted
 
 
 @dataclass
-class Gate:
+class BaselineCheck:
     # By problem: each variant against its baseline, and whether it is worse.
     pairs: dict[str, list[tuple[Pair, bool]]] = field(default_factory=dict)
     regressions: list[str] = field(default_factory=list)
 
 
-def hold_against(new: list[Findings], baseline: list[Findings], tolerance: float) -> Gate:
-    """`tolerance` is the share by which a variant's mean may be worse."""
-    gate, by_problem = Gate(), {each.comparison.problem: each for each in new}
+def compare_to_baseline(
+    new: list[ProblemAnalysis], baseline: list[ProblemAnalysis], tolerance: float
+) -> BaselineCheck:
+    """`tolerance` is the fraction by which a variant's mean may be worse."""
+    check, by_problem = BaselineCheck(), {each.comparison.problem: each for each in new}
     for old in (each.comparison for each in baseline):
         if old.problem not in by_problem:
-            gate.regressions.append(f"The baseline has runs on {old.problem}, and the new results have none.")
+            check.regressions.append(
+                f"The baseline has runs on {old.problem}, and the new results have none."
+            )
             continue
-        gate.regressions += by_problem[old.problem].faults
-        twins = _Twins(by_problem[old.problem].comparison, old)
-        pairs = gate.pairs[old.problem] = []
+        check.regressions += by_problem[old.problem].contradictions
+        matched = _MatchedCells(by_problem[old.problem].comparison, old)
+        pairs = check.pairs[old.problem] = []
         for variant in old.variants:
-            pair, reasons = twins.judge(variant.label, tolerance)
-            gate.regressions += [f"{variant.label} on {old.problem}: {reason}." for reason in reasons]
+            pair, reasons = matched.compare(variant.label, tolerance)
+            check.regressions += [f"{variant.label} on {old.problem}: {reason}." for reason in reasons]
             pairs += [(pair, bool(reasons))] if pair else []
     if not baseline:
         raise InputError("The baseline has no runs, so nothing can be held against it.")
-    return gate
+    return check
 
 
-class _Twins:
+class _MatchedCells:
     """The same cells of two comparisons. Instances are matched by content, variants by name."""
 
     def __init__(self, new: Comparison, old: Comparison) -> None:
@@ -50,7 +54,7 @@ class _Twins:
         self._columns = [{each.label: at for at, each in enumerate(side.variants)} for side in (new, old)]
         self._matrices = [_matrices(side) for side in (new, old)]
 
-    def judge(self, label: str, tolerance: float) -> tuple[Pair | None, list[str]]:
+    def compare(self, label: str, tolerance: float) -> tuple[Pair | None, list[str]]:
         if label not in self._columns[0]:
             return None, ["it has no runs in the new results"]
         old = self._old
@@ -59,9 +63,9 @@ class _Twins:
         else:
             goals = {"bound": self._both("bound", label)[:, ::-1]}  # the higher is the better
         pair = Pair.of(label, "baseline", goals)
-        return pair, [*self._losses(label), *_decline(pair, next(iter(goals)), tolerance)]
+        return pair, [*self._new_failures(label), *_regression(pair, next(iter(goals)), tolerance)]
 
-    def _losses(self, label: str) -> Iterator[str]:
+    def _new_failures(self, label: str) -> Iterator[str]:
         now, before = self._both("failures", label).T
         if missing := int((np.isnan(now) & ~np.isnan(before)).sum()):
             yield f"it has no run on {counted(missing, 'instance')} of the baseline"
@@ -87,8 +91,8 @@ def _matrices(comparison: Comparison) -> dict[str, Floats]:
     }
 
 
-def _decline(pair: Pair | None, goal: str, tolerance: float) -> Iterator[str]:
-    """The second goal moves with every change of a search, so it counts only beyond luck."""
-    if pair and pair.mean < -tolerance and (pair.measure == goal or pair.verdict == NOT_LUCK):
+def _regression(pair: Pair | None, goal: str, tolerance: float) -> Iterator[str]:
+    """The second goal moves with every change of a search, so it counts only if significant."""
+    if pair and pair.mean < -tolerance and (pair.measure == goal or pair.verdict == SIGNIFICANT):
         score = f"on {pair.losses:,} of {counted(pair.instances, 'instance')}"
-        yield f"worse in {pair.measure} {score}, by {share(-pair.mean)} on average"
+        yield f"worse in {pair.measure} {score}, by {percent(-pair.mean)} on average"

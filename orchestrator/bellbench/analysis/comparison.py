@@ -23,7 +23,7 @@ from bellbench.results.schema import FAILED_STATUSES
 from bellbench_solvers.core.arrays import Floats, Mask
 from bellbench_solvers.core.referee import lies_above
 
-Numbers = NDArray[np.intp]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,10 @@ class Comparison:
 
     def column(self, name: str) -> Floats:
         """By run; NaN where it is empty."""
-        return numbers(self.runs[name])
+        return as_floats(self.runs[name])
 
     def has_status(self, *statuses: str) -> Mask:
-        return numbers(pc.is_in(self.runs["status"], pa.array(statuses))) == 1
+        return as_floats(pc.is_in(self.runs["status"], pa.array(statuses))) == 1
 
     def total(self, by_run: Floats | Mask) -> Floats:
         shape = len(self.cases), len(self.variants)
@@ -132,7 +132,7 @@ class Comparison:
 
     @cached_property
     def lacks_plan(self) -> Mask:
-        """Runs that owe a plan: a proof that there is none, which no other run refutes, is an answer too."""
+        """Runs that should have a plan and have none. An unrefuted proof of infeasibility excuses a run."""
         excused = self.has_status("infeasible") & ~self.solved[self.case_of]
         return self.gives_plans[self.variant_of] & ~self.has_plan & ~excused
 
@@ -150,15 +150,15 @@ class Comparison:
         position = pc.index_in(steps["run"], self.runs["run"].combine_chunks())
         return steps.drop_columns("run").append_column("run", position).filter(pc.is_valid(position))
 
-    def _numbered(self, name: str, *others: str) -> tuple[Numbers, list[dict[str, Any]]]:
+    def _numbered(self, name: str, *others: str) -> tuple[Indices, list[dict[str, Any]]]:
         """Each run's number among the sorted labels, and a row for each label."""
         labels = pa.array(sorted(pc.unique(self.runs[name]).to_pylist(), key=natural_order), pa.string())
-        number_of = numbers(pc.index_in(self.runs[name], labels)).astype(np.intp)
+        number_of = as_floats(pc.index_in(self.runs[name], labels)).astype(np.intp)
         firsts = np.unique(number_of, return_index=True)[1]
         return number_of, self.runs.select([name, *others]).take(firsts).to_pylist()
 
 
-def numbers(column: pa.ChunkedArray) -> Floats:
+def as_floats(column: pa.ChunkedArray) -> Floats:
     return pc.cast(column, pa.float64(), safe=False).to_numpy()
 
 

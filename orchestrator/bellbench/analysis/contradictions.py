@@ -1,4 +1,4 @@
-"""Claims that the plans of other runs disprove."""
+"""Bounds and claims of optimality or infeasibility that other plans or published values disprove."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from bellbench_solvers.core.arrays import Mask
 from bellbench_solvers.core.referee import lies_above
 
 
-def faults(comparison: Comparison) -> list[str]:
+def contradictions(comparison: Comparison) -> list[str]:
     return [*_of_runs(comparison), *_of_published_values(comparison)]
 
 
@@ -43,7 +43,5 @@ def _named(comparison: Comparison, runs: Mask) -> Iterator[tuple[int, str]]:
     seeds = comparison.column("seed")
     for run in np.flatnonzero(runs).tolist():
         variant, case = comparison.variant_of[run], comparison.case_of[run]
-        yield (
-            run,
-            f"{comparison.variants[variant].label} on {comparison.cases[case].label}, seed {seeds[run]:.0f}",
-        )
+        name = f"{comparison.variants[variant].label} on {comparison.cases[case].label}"
+        yield run, f"{name}, seed {seeds[run]:.0f}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bellbench.analysis.comparison import Comparison, natural_order
-from bellbench.analysis.problem_analysis import Findings
+from bellbench.analysis.problem_analysis import ProblemAnalysis
 from bellbench.campaign.axes import as_text
 from bellbench_solvers.core.arrays import Floats
 
@@ -17,17 +17,17 @@ from bellbench_solvers.core.arrays import Floats
 class Axis:
     name: str
     members: dict[str, list[int]]  # for each value, the variants or the instances that have it
-    is_alone: bool  # whether all else is equal
+    is_controlled: bool  # whether all else is equal
 
     def means(self, figures: Floats) -> Floats:
         """For each value, of its members' rows."""
         return np.array([figures[members].mean(axis=0) for members in self.members.values()])
 
 
-def parameter_axes(findings: Findings) -> Iterator[Axis]:
+def parameter_axes(analysis: ProblemAnalysis) -> Iterator[Axis]:
     by_solver: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
-    for number in findings.ranking.ranked:
-        variant = findings.comparison.variants[number]
+    for number in analysis.ranking.ranked:
+        variant = analysis.comparison.variants[number]
         by_solver[variant.solver][number] = variant.settings
     for solver, settings in sorted(by_solver.items()):
         yield from _axes(settings, f"{solver} ")
@@ -39,7 +39,7 @@ def rule_axes(comparison: Comparison) -> Iterator[Axis]:
     settings = {number: case.set_rules | {"": case.name} for number, case in enumerate(comparison.cases)}
     for name in sorted(names):
         axis = _axis(name, {number: each for number, each in settings.items() if name in each}, name)
-        if len(axis.members) > 1 and axis.is_alone:
+        if len(axis.members) > 1 and axis.is_controlled:
             yield axis
 
 
@@ -56,8 +56,8 @@ def _axis(name: str, settings: dict[int, dict[str, Any]], title: str) -> Axis:
     for number, each in settings.items():
         alike[repr(sorted((key, value) for key, value in each.items() if key != name))].append(number)
     members: dict[str, list[int]] = {value: [] for value in sorted(set(values.values()), key=natural_order)}
-    whole = [group for group in alike.values() if len({values[number] for number in group}) == len(members)]
-    for group in whole or alike.values():
+    full = [group for group in alike.values() if len({values[number] for number in group}) == len(members)]
+    for group in full or alike.values():
         for number in group:
             members[values[number]].append(number)
-    return Axis(title, members, bool(whole))
+    return Axis(title, members, bool(full))

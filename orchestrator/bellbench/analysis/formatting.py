@@ -1,4 +1,4 @@
-"""How each kind of figure is written."""
+"""How figures and long lists are written, in messages and in tables."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,7 +9,7 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if value == round(value) else f"{value:,.{1 if abs(value) >= 100 else 2}f}"
 
 
-def share(value: float) -> str:
+def percent(value: float) -> str:
     return f"{value + 0.0:.{2 if 0 < abs(value) < 0.001 else 1}%}"
 
 
@@ -21,5 +21,5 @@ def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def first_few(lines: Sequence[str], most: int = 12) -> list[str]:
-    return [*lines[:most], *[f"… and {len(lines) - most:,} more."] * (len(lines) > most)]
+def first_few(lines: Sequence[str], limit: int = 12) -> list[str]:
+    return [*lines[:limit], *[f"… and {len(lines) - limit:,} more."] * (len(lines) > limit)]

@@ -83,7 +83,7 @@ def _short_names(folders: list[ResultsFolder]) -> list[str]:
 
 
 def _with_distinct_variants(table: pa.Table, folder_names: list[str]) -> pa.Table:
-    """Namesakes are one variant only if they are set up alike and their folders share no run."""
+    """Variants of one name are one variant only if they are set up alike and their folders share no run."""
     rows = table.select(["problem", "variant", "folder", "run_id", *_IDENTITY]).to_pylist()
     identities = defaultdict(set)
     for row in rows:

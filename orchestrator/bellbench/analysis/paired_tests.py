@@ -1,4 +1,9 @@
-"""Two variants against each other, instance by instance: by how much, and is it luck?"""
+"""Two variants against each other, instance by instance: by how much do they differ, and is it significant?
+
+Each instance gives one relative difference, the advantage, with seeds averaged first. Wilcoxon's signed-rank
+test asks whether these are symmetric about zero, and a bootstrap gives an interval for their mean. Many
+tests at once make a false finding likely, so the p-values of all pairs get Holm's correction.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,10 +17,10 @@ from bellbench.analysis.comparison import Comparison
 from bellbench_solvers.core.arrays import Floats
 
 MAX_FOR_ALL_PAIRS = 8
-MAX_RIVALS = 50
+MAX_OPPONENTS = 50
 MIN_FOR_INTERVAL = 5
 TOO_FEW = "too few instances to tell"
-NOT_LUCK = "unlikely to be luck"
+SIGNIFICANT = "unlikely to be luck"
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Pair:
     measure: str
     advantages: Floats  # of the first, by instance
     lacking: tuple[int, int]  # for each of the two, the instances where only the other has all its plans
-    family: int = 1  # tests made at once
+    family_size: int = 1  # tests made at once
     corrected_p: float | None = None
 
     @classmethod
@@ -81,9 +86,9 @@ class Pair:
 
     @property
     def verdict(self) -> str:
-        if self.p <= stats.LEVEL:
-            return NOT_LUCK if self.test.favours * self.mean > 0 else "the mean and the test disagree"
-        if self.instances < stats.instances_needed(self.family):
+        if self.p <= stats.ALPHA:
+            return SIGNIFICANT if self.test.favours * self.mean > 0 else "the mean and the test disagree"
+        if self.instances < stats.instances_needed(self.family_size):
             return TOO_FEW
         return "may be luck" if self.advantages.any() else "no difference"
 
@@ -96,11 +101,11 @@ def paired_tests(comparison: Comparison, order: Sequence[int]) -> list[Pair]:
     if len(order) <= MAX_FOR_ALL_PAIRS:
         chosen = list(combinations(order, 2))
     else:
-        chosen = [(order[0], rival) for rival in order[1 : MAX_RIVALS + 1]]
+        chosen = [(order[0], rival) for rival in order[1 : MAX_OPPONENTS + 1]]
     pairs = [pair.better_first() for each in chosen if (pair := _pair(comparison, *each))]
-    family = len(order) * (len(order) - 1) // 2 - (len(chosen) - len(pairs))
-    corrected = stats.holm([pair.test.p for pair in pairs], family).tolist() if pairs else []
-    return [replace(pair, family=family, corrected_p=p) for pair, p in zip(pairs, corrected, strict=True)]
+    size = len(order) * (len(order) - 1) // 2 - (len(chosen) - len(pairs))
+    corrected = stats.holm([pair.test.p for pair in pairs], size).tolist() if pairs else []
+    return [replace(pair, family_size=size, corrected_p=p) for pair, p in zip(pairs, corrected, strict=True)]
 
 
 def _pair(comparison: Comparison, first: int, second: int) -> Pair | None:

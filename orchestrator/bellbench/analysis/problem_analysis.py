@@ -1,4 +1,4 @@
-"""All that is known of one problem, worked out once for the tables, the charts and the answer."""
+"""The ranking, tests and contradictions of one problem, computed once for all tables and charts."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from bellbench.analysis.comparison import Comparison
-from bellbench.analysis.contradictions import faults
+from bellbench.analysis.contradictions import contradictions
 from bellbench.analysis.formatting import first_few
 from bellbench.analysis.loading import Results
 from bellbench.analysis.paired_tests import Pair, paired_tests
@@ -15,7 +15,7 @@ from bellbench.analysis.published import read_published
 from bellbench.analysis.ranking import rank
 
 
-class Findings:
+class ProblemAnalysis:
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
         self.ranking = rank(comparison)
@@ -25,25 +25,24 @@ class Findings:
         return paired_tests(self.comparison, self.ranking.all)
 
     @cached_property
-    def faults(self) -> list[str]:
-        return first_few(faults(self.comparison))
+    def contradictions(self) -> list[str]:
+        return first_few(contradictions(self.comparison))
 
     def label(self, variant: int) -> str:
         return self.comparison.variants[variant].label
 
 
-def findings_of(results: Results, published: Path | None = None) -> list[Findings]:
+def analyse(results: Results, published: Path | None = None) -> list[ProblemAnalysis]:
     """By problem. `published` stands in for the files that the campaigns named."""
     own = [folder.published_path for folder in results.folders if folder.published_path.exists()]
     values = [value for path in ([published] if published else own) for value in read_published(path)]
     problems = sorted(pc.unique(results.runs["problem"]).to_pylist())
-    return [Findings(Comparison(results, problem, values)) for problem in problems]
+    return [ProblemAnalysis(Comparison(results, problem, values)) for problem in problems]
 
 
-def remarks(results: Results, findings: Sequence[Findings]) -> list[str]:
+def remarks(results: Results, analyses: Sequence[ProblemAnalysis]) -> list[str]:
     """What a reader must know before trusting the figures."""
     done, planned = len(results.runs), results.planned
-    unfinished = [f"Only {done:,} of {planned:,} runs are done, so all of this may change."] * (
-        done < planned
-    )
-    return unfinished + [remark for each in findings for remark in each.comparison.published.remarks]
+    unfinished = f"Only {done:,} of {planned:,} runs are done, so all of this may change."
+    of_published = [remark for each in analyses for remark in each.comparison.published.remarks]
+    return [unfinished, *of_published] if done < planned else of_published

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench.analysis.comparison import Comparison, Numbers, numbers
-from bellbench.analysis.stats import gaps, thinned
+from bellbench.analysis.comparison import Comparison, Indices, as_floats
+from bellbench.analysis.stats import downsample, gaps
 from bellbench_solvers.core.arrays import Floats, Mask
 
 _MAX_POINTS = 120
@@ -15,7 +15,7 @@ _MAX_POINTS = 120
 class Steps:
     """A step function for each run, in the order of run and time."""
 
-    run: Numbers
+    run: Indices
     time: Floats
     value: Floats
 
@@ -39,16 +39,16 @@ class Steps:
         moments = np.unique(times if initial is not None else times[begun == runs])
         if not len(moments):
             return moments, moments
-        moments = np.append(thinned(moments, _MAX_POINTS), max(end, moments[-1]))
+        moments = np.append(downsample(moments, _MAX_POINTS), max(end, moments[-1]))
         return moments, means[np.searchsorted(times, moments, "right") - 1]
 
 
 def steps_of(comparison: Comparison, name: str, finals: Floats) -> Steps:
     """Of `objective` or `bound`. A run's steps end at its row's value; without that, it has none."""
     progress, runtime = comparison.progress, comparison.column("runtime")
-    run = np.append(numbers(progress["run"]), np.arange(len(finals))).astype(np.intp)
-    time = np.minimum(np.append(numbers(progress["time"]), runtime), runtime[run])
-    value = np.append(numbers(progress[name]), finals)
+    run = np.append(as_floats(progress["run"]), np.arange(len(finals))).astype(np.intp)
+    time = np.minimum(np.append(as_floats(progress["time"]), runtime), runtime[run])
+    value = np.append(as_floats(progress[name]), finals)
     order = np.lexsort((time, run))
     order = order[~np.isnan(value + finals[run])[order]]
     return Steps(run[order], time[order], value[order])

@@ -86,19 +86,19 @@ def match_published(values: Sequence[Value], problem: str, goal: str, cases: Seq
     found: dict[tuple[str, int], set[float]] = defaultdict(set)
     remarks = []
     for value in values:
-        fitting = [number for number in named[value.instance] if _holds_for(value, cases[number], problem)]
+        fitting = [number for number in named[value.instance] if _applies_to(value, cases[number], problem)]
         figure = value.goals[goal] if value.goals[goal] is not None else value.goals["objective"]
-        if fitting and (doubt := _doubt(value, [cases[number] for number in fitting], figure)):
-            remarks.append(f"{value.place} is not shown: {doubt}")
+        if fitting and (ambiguity := _ambiguity(value, [cases[number] for number in fitting], figure)):
+            remarks.append(f"{value.place} is not shown: {ambiguity}")
         elif fitting and figure is not None:
             found[value.source, fitting[0]].add(figure)
             remarks += [f"Published values of {_OFTEN_IN_SECONDS} are read as seconds."] * value.in_seconds
     if not found and not remarks and (unfit := [value for value in values if named[value.instance]]):
         remarks.append(f"No published value is shown: those for {unfit[0].instance} hold under other rules.")
-    return _tabulated(found, cases, remarks)
+    return _as_matrix(found, cases, remarks)
 
 
-def _tabulated(
+def _as_matrix(
     found: dict[tuple[str, int], set[float]], cases: Sequence[Case], remarks: list[str]
 ) -> Published:
     sources = list(dict.fromkeys(source for (source, _), figures in found.items() if len(figures) == 1))
@@ -111,7 +111,7 @@ def _tabulated(
     return Published(sources, table, first_few(list(dict.fromkeys(remarks)), _MAX_REMARKS))
 
 
-def _holds_for(value: Value, case: Case, problem: str) -> bool:
+def _applies_to(value: Value, case: Case, problem: str) -> bool:
     """Stating the value's rules on top of the instance's own must change nothing."""
     if not value.rules:
         return True
@@ -122,7 +122,7 @@ def _holds_for(value: Value, case: Case, problem: str) -> bool:
         return False
 
 
-def _doubt(value: Value, cases: list[Case], figure: float | None) -> str | None:
+def _ambiguity(value: Value, cases: list[Case], figure: float | None) -> str | None:
     case = cases[0]
     unstated = [rule for rule in case.set_rules if rule not in value.rules]
     if unstated and value.instance != case.label:

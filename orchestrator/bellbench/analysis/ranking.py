@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bellbench.analysis.comparison import Comparison
-from bellbench.analysis.stats import gaps, known_mean, shifted_geometric_mean
+from bellbench.analysis.stats import gaps, nan_mean, shifted_geometric_mean
 from bellbench_solvers.core.arrays import Floats, Mask
 
 
@@ -20,25 +20,25 @@ class Ranking:
         return self.ranked + self.unranked
 
     def mean(self, matrix: Floats) -> Floats:
-        return known_mean(matrix[self.cases])
+        return nan_mean(matrix[self.cases])
 
 
 def rank(comparison: Comparison) -> Ranking:
     """By the mean gap to the best plan; then by runs without a plan, the second goal and runtime."""
     ran = (comparison.counts > 0) & comparison.solved[:, None]
-    contenders = np.flatnonzero(comparison.gives_plans)
-    cases = _shared_cases(ran[:, contenders])
+    with_plans = np.flatnonzero(comparison.gives_plans)
+    cases = _shared_cases(ran[:, with_plans])
     second = comparison.second[cases]
     keys = (
         shifted_geometric_mean(comparison.runtime[cases]),
-        known_mean(gaps(second, np.fmin.reduce(second, axis=1, keepdims=True))).round(9),
-        known_mean(comparison.mean(comparison.lacks_plan)[cases]).round(9),
-        known_mean(comparison.gap_to_best[cases]).round(9),
+        nan_mean(gaps(second, np.fmin.reduce(second, axis=1, keepdims=True))).round(9),
+        nan_mean(comparison.mean(comparison.lacks_plan)[cases]).round(9),
+        nan_mean(comparison.gap_to_best[cases]).round(9),
     )
     order = [variant for variant in np.lexsort(keys).tolist() if comparison.gives_plans[variant]]
-    whole = np.asarray(ran[cases].all(axis=0) & cases.any())
+    complete = np.asarray(ran[cases].all(axis=0) & cases.any())
     return Ranking(
-        cases, [each for each in order if whole[each]], [each for each in order if not whole[each]]
+        cases, [each for each in order if complete[each]], [each for each in order if not complete[each]]
     )
 
 

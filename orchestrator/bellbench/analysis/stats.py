@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from bellbench_solvers.core.arrays import Floats, Ints
 
-LEVEL = 0.05
+ALPHA = 0.05
 SHIFT_SECONDS = 1.0
 _MAX_EXACT = 200
 _MAX_RESAMPLED = 1000
@@ -33,7 +33,7 @@ def advantages(ours: ArrayLike, theirs: ArrayLike) -> Floats:
     return np.round(gaps(theirs, ours) - gaps(ours, theirs), 9)
 
 
-def known_mean(values: Floats) -> Floats:
+def nan_mean(values: Floats) -> Floats:
     """Down the first axis, leaving NaN out."""
     known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
@@ -41,7 +41,7 @@ def known_mean(values: Floats) -> Floats:
 
 
 def shifted_geometric_mean(values: Floats, shift: float = SHIFT_SECONDS) -> Floats:
-    return np.exp(known_mean(np.log(values + shift))) - shift
+    return np.exp(nan_mean(np.log(values + shift))) - shift
 
 
 class SignedRank(NamedTuple):
@@ -50,39 +50,43 @@ class SignedRank(NamedTuple):
 
 
 def wilcoxon(differences: Floats) -> SignedRank:
-    """The two-sided signed-rank test. Zeros are dropped, and ties share their mean rank."""
+    """The two-sided signed-rank test. Zeros are dropped, and ties share their mean rank.
+
+    Under the null hypothesis each rank is as likely to be positive as negative. The p-value is exact for up
+    to `_MAX_EXACT` differences, and from the normal approximation beyond.
+    """
     differences = differences[differences != 0]
     _, size_of, ties = np.unique(abs(differences), return_inverse=True, return_counts=True)
     ranks = (2 * ties.cumsum() - ties + 1)[size_of]  # doubled, to keep them whole
     above, below = int(ranks[differences > 0].sum()), int(ranks[differences < 0].sum())
     if len(ranks) <= _MAX_EXACT:
-        p = 2 * _chance_of_at_most(min(above, below), ranks)
+        p = 2 * _signed_rank_cdf(min(above, below), ranks)
     else:
         p = math.erfc(abs(above - below) / math.sqrt(2 * np.square(ranks, dtype=float).sum()))
     return SignedRank(min(p, 1.0), int(np.sign(above - below)))
 
 
-def _chance_of_at_most(total: int, ranks: Ints) -> float:
-    """When a coin decides for each rank whether it is added."""
-    chances = np.zeros(total + 1)
-    chances[0] = 1.0
+def _signed_rank_cdf(total: int, ranks: Ints) -> float:
+    """The probability of a sum of at most `total`, when a fair coin decides whether each rank is added."""
+    probabilities = np.zeros(total + 1)
+    probabilities[0] = 1.0
     for rank in ranks:
-        chances[rank:] += chances[:-rank].copy()
-        chances /= 2
-    return float(chances.sum())
+        probabilities[rank:] += probabilities[:-rank].copy()
+        probabilities /= 2
+    return float(probabilities.sum())
 
 
-def holm(p_values: Sequence[float], family: int) -> Floats:
-    """Adjusted for `family` tests, of which those not given count as p = 1."""
+def holm(p_values: Sequence[float], family_size: int) -> Floats:
+    """Holm's step-down correction for `family_size` tests, of which those not given count as p = 1."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * (family - np.arange(len(order))))
+    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * (family_size - np.arange(len(order))))
     return np.minimum(adjusted, 1.0)
 
 
-def instances_needed(family: int) -> int:
+def instances_needed(family_size: int) -> int:
     """With fewer, not even a win on every instance would pass the first step of Holm's correction."""
-    return math.ceil(1 + math.log2(family / LEVEL))
+    return math.ceil(1 + math.log2(family_size / ALPHA))
 
 
 def bootstrap_interval(values: Floats) -> tuple[float, float]:
@@ -91,22 +95,22 @@ def bootstrap_interval(values: Floats) -> tuple[float, float]:
         half = _NORMAL_QUANTILE * values.std() / math.sqrt(len(values))
         return values.mean() - half, values.mean() + half
     means = np.random.default_rng(0).choice(values, (_RESAMPLES, len(values))).mean(axis=1)
-    low, high = np.quantile(means, [LEVEL / 2, 1 - LEVEL / 2])
+    low, high = np.quantile(means, [ALPHA / 2, 1 - ALPHA / 2])
     return low, high
 
 
-def performance_profiles(values: Floats, most_points: int = 200) -> tuple[Floats, Floats]:
+def performance_profiles(values: Floats, max_points: int = 200) -> tuple[Floats, Floats]:
     """Of Dolan and Moré: factors, and each column's share of rows within that factor of the row's best."""
     best = values.min(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
         ratios = np.sort(np.where(np.isfinite(values) & (values == best), 1.0, values / best), axis=0)
-    factors = thinned(np.unique([1.0, *ratios[np.isfinite(ratios)]]), most_points)
+    factors = downsample(np.unique([1.0, *ratios[np.isfinite(ratios)]]), max_points)
     return factors, np.array([np.searchsorted(column, factors, "right") for column in ratios.T]) / len(values)
 
 
-def thinned(values: Floats, most: int) -> Floats:
+def downsample(values: Floats, limit: int) -> Floats:
     """Evenly by position, the first and the last among them."""
-    return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).astype(int)]
+    return values if len(values) <= limit else values[np.linspace(0, len(values) - 1, limit).astype(int)]
 
 
 def pareto_front(first: Floats, second: Floats) -> list[int]:

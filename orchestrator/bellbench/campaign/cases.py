@@ -65,7 +65,7 @@ class InstanceSource:
 
     def _read(self, path: Path, options: dict[str, Any], rules: dict[str, Any]) -> Instance:
         if self._entry.reader:
-            reader = self._known(registry.reader, "reader")
+            reader = self._look_up(registry.reader, "reader")
             validate(reader, options, self._file.at("instances", self._index, "options"))
             # An option that names a file is relative to the campaign, like every other path.
             files = {name for name, _ in option_paths(self._entry) if options[name]}
@@ -73,22 +73,22 @@ class InstanceSource:
         return read_instance(path, rules, self._entry.reader, options)
 
     def _generate(self, options: dict[str, Any], rules: dict[str, Any]) -> Instance:
-        generator = self._known(registry.generator, "generate")
+        generator = self._look_up(registry.generator, "generate")
         instance = validate(generator, options, self._file.at("instances", self._index, "options")).generate()
         return parse_instance(instance.document(), self._at(()), rules)
 
-    def _known(self, find: Any, key: str) -> Any:
+    def _look_up(self, find: Any, key: str) -> Any:
         try:
             return find(getattr(self._entry, key))
         except InputError as error:
-            raise self._file.fault(("instances", self._index, key), error) from None
+            raise self._file.error(("instances", self._index, key), error) from None
 
     def _matches(self, pattern: str) -> list[Path]:
         folder = self._file.folder
         if self._entry.dataset:
             from bellbench.datasets import cached_folder
 
-            folder = self._known(cached_folder, "dataset")
+            folder = self._look_up(cached_folder, "dataset")
         exact = folder / pattern
         if exact.exists():
             return [exact]
@@ -96,16 +96,16 @@ class InstanceSource:
         if not found:
             beside = [path.name for path in exact.parent.iterdir()] if exact.parent.is_dir() else []
             cause = f'nothing matches "{pattern}" in {folder.resolve()}.{did_you_mean(exact.name, beside)}'
-            raise self._file.fault(("instances", self._index, "file"), cause)
+            raise self._file.error(("instances", self._index, "file"), cause)
         return [folder / name for name in found]
 
 
-def tell_apart(origins: Mapping[Case, Mapping[str, Any]]) -> None:
+def disambiguate_labels(origins: Mapping[Case, Mapping[str, Any]]) -> None:
     """Lengthens the labels that several cases share, by whatever differs between them."""
-    namesakes = defaultdict(list)
+    by_label = defaultdict(list)
     for case in origins:
-        namesakes[case.label].append(case)
-    for cases in (group for group in namesakes.values() if len(group) > 1):
+        by_label[case.label].append(case)
+    for cases in (group for group in by_label.values() if len(group) > 1):
         keys = dict.fromkeys(key for case in cases for key in origins[case])
         differing = [key for key in keys if len({str(origins[case].get(key)) for case in cases}) > 1]
         labels = [

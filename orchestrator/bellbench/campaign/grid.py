@@ -1,4 +1,4 @@
-"""The runs of a campaign, each with its id. Building the grid finds every fault before anything starts."""
+"""The runs of a campaign, each with its id. Building the grid finds every error before anything starts."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from bellbench.campaign.axes import as_list
-from bellbench.campaign.cases import Case, InstanceSource, tell_apart
+from bellbench.campaign.cases import Case, InstanceSource, disambiguate_labels
 from bellbench.campaign.identity import digest
 from bellbench.campaign.loading import CampaignFile
 from bellbench.campaign.spec import Exclusion
@@ -22,7 +22,7 @@ MAX_CASES = 20_000
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Cell:
-    """One run: a case, a variant and a seed."""
+    """One cell of the grid, which is one run: a case, a variant and a seed. Its id is a hash of the three."""
 
     id: str
     case: Case
@@ -58,19 +58,17 @@ class Grid:
         return list(dict.fromkeys(cell.variant for cell in self.cells))
 
 
-def build_grid(file: CampaignFile, most_runs: int = MAX_RUNS) -> Grid:
+def build_grid(file: CampaignFile, max_runs: int = MAX_RUNS) -> Grid:
     campaign = file.campaign
     instances = [InstanceSource(file, index) for index in range(len(campaign.instances))]
     solvers = [SolverSource(file, index) for index in range(len(campaign.solvers))]
     cases, variants = sum(each.count for each in instances), sum(each.count for each in solvers)
     runs = cases * variants * len(campaign.seeds)
-    if runs > most_runs or cases > MAX_CASES:
+    if runs > max_runs or cases > MAX_CASES:
         size = (
             f"{cases:,} instances × {variants:,} variants × {len(campaign.seeds):,} seeds make {runs:,} runs"
         )
-        raise file.fault(
-            (), f"{size}. The most are {most_runs:,} runs and {MAX_CASES:,} instances: split it."
-        )
+        raise file.error((), f"{size}. The most are {max_runs:,} runs and {MAX_CASES:,} instances: split it.")
     return _Builder(file, solvers).build(instances)
 
 
@@ -89,13 +87,13 @@ class _Builder:
         cells = list(self._cells())
         skipped = [f"{why} ({counted(count, 'instance')})." for why, count in self._skipped.items()]
         if not cells:
-            raise self._file.fault((), " ".join(["this campaign has no runs.", *self._remarks, *skipped]))
+            raise self._file.error((), " ".join(["this campaign has no runs.", *self._remarks, *skipped]))
         return Grid(self._file, cells, self._remarks + skipped)
 
     def _read(self, instances: list[InstanceSource]) -> None:
         origins: dict[Case, Mapping[str, Any]] = {}
         seen: set[str] = set()
-        faults: list[str] = []
+        errors: list[str] = []
         for source in instances:
             try:
                 for case, instance, origin in source.cases():
@@ -106,10 +104,10 @@ class _Builder:
                     origins[case] = origin
                     self._usable[case] = self._usable_on(instance)
             except InputError as error:
-                faults += [fault for fault in error.faults[: MAX_FAULTS_SHOWN + 1] if fault not in faults]
-        if faults:
-            raise InputError(*faults)
-        tell_apart(origins)
+                errors += [line for line in error.faults[: MAX_FAULTS_SHOWN + 1] if line not in errors]
+        if errors:
+            raise InputError(*errors)
+        disambiguate_labels(origins)
 
     def _usable_on(self, instance: Instance) -> list[Variant]:
         if instance.problem not in self._variants:
@@ -135,7 +133,7 @@ class _Builder:
                     self._remarks.append(f"Left out {variant.label}, which is the same as {same.label}.")
                 elif by_label.setdefault(variant.label, variant) is not variant:
                     cause = f'two variants are called "{variant.label}". Give one another "name".'
-                    raise self._file.fault(("solvers", index), cause)
+                    raise self._file.error(("solvers", index), cause)
         return list(by_id.values())
 
     def _cells(self) -> Iterator[Cell]:

@@ -21,7 +21,8 @@ class CampaignFile:
         """Names places below one entry."""
         return lambda below: self.locate((*location, *below))
 
-    def fault(self, location: Location, cause: object) -> InputError:
+    def error(self, location: Location, cause: object) -> InputError:
+        """An error that names a place in the file, for the caller to raise."""
         return InputError(*(f"{self.locate(location)}: {line}" for line in str(cause).splitlines()))
 
 

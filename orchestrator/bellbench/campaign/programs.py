@@ -23,21 +23,7 @@ from bellbench_solvers.core.solver import Solver
 MAX_SHIPPED_BYTES = 100 * 2**20
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 RUN_PLACEHOLDERS = ("instance", "plan", "seed", "time", "iterations", "threads", "start")
-_SCRIPT_SUFFIXES = {
-    ".py",
-    ".sh",
-    ".jl",
-    ".js",
-    ".mjs",
-    ".ts",
-    ".rb",
-    ".pl",
-    ".r",
-    ".lua",
-    ".php",
-    ".jar",
-    ".java",
-}
+_SCRIPT = re.compile(r"\.(py|sh|jl|js|mjs|ts|rb|pl|r|lua|php|jar|java)")
 
 
 @dataclass(frozen=True)
@@ -134,7 +120,7 @@ def _executable(word: str, folder: Path) -> Path:
 def _is_script(path: Path) -> bool:
     """Not any file: one that the command writes to would give it a new version with every run."""
     try:
-        return path.is_file() and (path.suffix.lower() in _SCRIPT_SUFFIXES or os.access(path, os.X_OK))
+        return path.is_file() and bool(_SCRIPT.fullmatch(path.suffix.lower()) or os.access(path, os.X_OK))
     except (OSError, ValueError):  # a word too long to be a path, such as inline code
         return False
 

@@ -9,7 +9,7 @@ from bellbench_solvers.core.errors import InputError
 _SCHEMES = r"(https?|sqlite|postgresql|mysql|mssql|databricks)\b"
 
 
-def tracking_of(file: CampaignFile) -> bool | str:
+def tracking_store(file: CampaignFile) -> bool | str:
     """True for the results folder's own store, false for none, or else a URI."""
     setting = file.campaign.mlflow
     return (

@@ -59,18 +59,18 @@ class SolverSource:
         return list(self._expanded(problem, self._start(earlier)))
 
     def check(self, problems: set[str]) -> None:
-        """Finds the faults of an entry even if none of the campaign's `problems` makes use of it."""
+        """Finds the errors of an entry even if none of the campaign's `problems` makes use of it."""
         own = [problem for problem in self._programs if self._entry.problem in (None, problem)]
         if not own:
             cause = f'{self.name} does not solve "{self._entry.problem}".'
-            raise self._fault("problem", cause + way_out(self._entry.problem, self._programs))
+            raise self._error("problem", cause + way_out(self._entry.problem, self._programs))
         if len(own) == 1 and not problems.intersection(own):
             list(self._expanded(own[0], None))
 
     def _expanded(self, problem: str, start: Variant | None) -> Iterator[Variant]:
         program, solver_type = self._programs[problem]
         if start and solver_type and not solver_type.takes_start:
-            raise self._fault("start_from", f"{program.name} cannot start from a plan.")
+            raise self._error("start_from", f"{program.name} cannot start from a plan.")
         for point in self._axes.points():
             given = {name: value for name, value in point["limits"].items() if value is not None}
             limits = validate(Limits, given, self._locate_limit)
@@ -107,7 +107,7 @@ class SolverSource:
         found = found or [each for each in earlier if each.program.name == wanted]
         if len(found) != 1:
             choices = way_out(wanted, [each.label for each in found or earlier])
-            raise self._fault(
+            raise self._error(
                 "start_from", f'"{wanted}" must name one variant listed before this one.{choices}'
             )
         return found[0]
@@ -119,7 +119,7 @@ class SolverSource:
         try:
             return {"command": self._command, "python": self._python, "solver": self._named}[key]()
         except InputError as error:
-            raise self._fault(key, error) from None
+            raise self._error(key, error) from None
 
     def _named(self) -> Mapping[str, tuple[Program, type[Solver] | None]]:
         name = self._entry.solver or ""
@@ -156,5 +156,5 @@ class SolverSource:
         entry = ("solvers", self._index) if location[0] in self._own_limits else ()
         return self._file.locate((*entry, "limits", *location))
 
-    def _fault(self, key: str, cause: object) -> InputError:
-        return self._file.fault(("solvers", self._index, key), cause)
+    def _error(self, key: str, cause: object) -> InputError:
+        return self._file.error(("solvers", self._index, key), cause)

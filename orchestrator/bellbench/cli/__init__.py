@@ -13,7 +13,7 @@ import typer
 
 from bellbench import __version__
 from bellbench.cli import commands
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 
 def _print_version(wanted: bool) -> None:
@@ -50,7 +50,7 @@ def build_app() -> typer.Typer:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"warning: {message}")
+    notify(f"warning: {message}")
 
 
 def main() -> None:
@@ -60,12 +60,12 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as error:
-        tell(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
+        notify(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
         sys.exit(2)
     except ValueError as error:
         from bellbench_solvers.core.errors import InputError
 
         if not isinstance(error, InputError):
             raise
-        tell(f"error: {error}")
+        notify(f"error: {error}")
         sys.exit(2)

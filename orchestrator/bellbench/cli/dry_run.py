@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from bellbench.campaign.grid import Grid
-from bellbench.cli.terminal import print_table, tell
-from bellbench.cluster.connection import local_cores
+from bellbench.cli.terminal import notify, print_table
+from bellbench.cluster.connection import local_cpus
 from bellbench.cluster.session import cells_to_do
 from bellbench.results.folder import ResultsFolder
 from bellbench.supervision.job import deadline
@@ -17,7 +17,7 @@ def print_dry_run(
     grid: Grid, out: Path, retry_failed: bool, workers: int | None, address: str | None
 ) -> None:
     to_do = cells_to_do(grid, ResultsFolder(out).statuses(), retry_failed)
-    cores = workers if address and workers else local_cores()
+    cpus = workers if address and workers else local_cpus()
     missing = {cell.id for cell in to_do}
     rows = [
         [
@@ -33,13 +33,11 @@ def print_dry_run(
     if len(grid.cells) > MAX_LISTED:
         print(f"… and {len(grid.cells) - MAX_LISTED:,} more")
     for remark in grid.remarks:
-        tell(remark)
+        notify(remark)
     limits = [cell.variant.limits for cell in to_do]
-    lanes = [max(1, min(cores // each.threads, workers or cores)) for each in limits]
+    concurrency = [max(1, min(cpus // each.threads, workers or cpus)) for each in limits]
     # Whatever the order, the last run starts before the others' share of the work is done.
-    shares = [deadline(each) / count for each, count in zip(limits, lanes, strict=True)]
-    longest = sum(shares) + max(
-        (deadline(each) - share for each, share in zip(limits, shares, strict=True)), default=0
-    )
+    spans = [deadline(each) / count for each, count in zip(limits, concurrency, strict=True)]
+    last_run = max((deadline(each) - span for each, span in zip(limits, spans, strict=True)), default=0)
     size = f"{len(grid.cases):,} instances, {len(grid.cells):,} runs"
-    print(f"{size}, {len(to_do):,} to do: at most {format_duration(longest)} on {cores} cores.")
+    print(f"{size}, {len(to_do):,} to do: at most {format_duration(sum(spans) + last_run)} on {cpus} cores.")

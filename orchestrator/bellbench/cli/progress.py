@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from bellbench.cli.terminal import printable
 from bellbench.cluster.session import Session
-from bellbench.driver import Watcher
+from bellbench.driver import ProgressListener
 from bellbench.mirror.handle import Mirror
 from bellbench.results.schema import FAILED_STATUSES
 from bellbench_solvers.core.clock import format_duration
@@ -16,7 +16,7 @@ from bellbench_solvers.core.clock import format_duration
 LOG_EVERY_SECONDS = 15.0
 
 
-class TerminalWatcher(Watcher):
+class TerminalProgress(ProgressListener):
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         columns = BarColumn(30), TextColumn("{task.description}", markup=False)
@@ -36,10 +36,10 @@ class TerminalWatcher(Watcher):
         if not self._bar.disable:
             self._bar.stop()
 
-    def tell(self, message: str) -> None:
+    def notify(self, message: str) -> None:
         self._console.print(printable(message))
 
-    def running(self, session: Session, workers: int) -> None:
+    def on_runs(self, session: Session, workers: int) -> None:
         if self._is_due():
             done = session.finished.total()
             total = done + len(session.backlog)
@@ -51,7 +51,7 @@ class TerminalWatcher(Watcher):
                 total,
             )
 
-    def mirroring(self, mirror: Mirror) -> None:
+    def on_mirror(self, mirror: Mirror) -> None:
         if self._is_due():
             self._show(
                 f"filling MLflow: {mirror.written:,} runs written",
@@ -65,6 +65,6 @@ class TerminalWatcher(Watcher):
     def _show(self, text: str, done: int, total: int) -> None:
         self._shown_at = time.monotonic()
         if self._bar.disable:
-            self.tell(text)
+            self.notify(text)
         else:
             self._bar.update(self._task, description=text, completed=done, total=total or None, refresh=True)

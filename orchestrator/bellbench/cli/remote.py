@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bellbench.cli.terminal import print_table, tell
+from bellbench.cli.terminal import notify, print_table
 
 if TYPE_CHECKING:
     from bellbench.service.status import Status
 
-USUAL_PORT = 8000
-USUAL_URL = f"http://127.0.0.1:{USUAL_PORT}"
+DEFAULT_PORT = 8000
+DEFAULT_URL = f"http://127.0.0.1:{DEFAULT_PORT}"
 ServiceUrl = Annotated[
     str, typer.Option("--url", envvar="BELLBENCH_URL", help="The service. Its token is in BELLBENCH_TOKEN.")
 ]
@@ -35,4 +35,4 @@ def print_statuses(statuses: Sequence["Status"]) -> None:
     print_table("", ("id", "name", "state", "rows", "done", "time left"), rows, text_columns=4)
     for status in statuses:
         if status.message:
-            tell(f"{status.id}: {status.message}")
+            notify(f"{status.id}: {status.message}")

@@ -11,8 +11,8 @@ import yaml
 
 from bellbench.campaign.grid import Grid
 from bellbench.cli.tables import print_rankings
-from bellbench.cli.terminal import printable, tell
-from bellbench.driver import Finished
+from bellbench.cli.terminal import notify, printable
+from bellbench.driver import FinishedCampaign
 from bellbench.mirror.handle import Mirror
 from bellbench.results.schema import FAILED_STATUSES
 
@@ -22,20 +22,20 @@ if TYPE_CHECKING:
 MAX_FAILURES_SHOWN = 5
 
 
-def print_results(grid: Grid, finished: Finished) -> set[str]:
+def print_results(grid: Grid, finished: FinishedCampaign) -> set[str]:
     """Returns the statuses that occur."""
     folder = finished.folder
     runs = folder.runs()
     for remark in grid.remarks:
-        tell(remark)
+        notify(remark)
     try:
         print_rankings(folder)
     except Exception as error:  # as with the report: the campaign itself has not failed
-        tell(f"The ranking could not be made: {error}")
+        notify(f"The ranking could not be made: {error}")
     failed = runs.filter(pc.field("status").isin(FAILED_STATUSES))
     _print_failures(failed.select(["variant", "case", "seed", "status", "message"]).to_pylist())
-    tell(f"{finished.new_runs.total():,} new runs; {len(runs):,} in {folder.runs_path}")
-    _tell_views(finished)
+    notify(f"{finished.new_runs.total():,} new runs; {len(runs):,} in {folder.runs_path}")
+    _print_links(finished)
     return set(runs["status"].unique().to_pylist())
 
 
@@ -45,26 +45,26 @@ def print_tuned(tuned: "Tuned") -> None:
         print("\nOn the instances held out:")
         print_rankings(tuned.finished.folder)
     if not tuned.has_winner:
-        tell("No candidate beat the default on the training instances, so it is the winner.")
-    tell(f"{tuned.finished.new_runs.total():,} new runs.")
-    _tell_views(tuned.finished)
+        notify("No candidate beat the default on the training instances, so it is the winner.")
+    notify(f"{tuned.finished.new_runs.total():,} new runs.")
+    _print_links(tuned.finished)
     document = {"solvers": [tuned.entry]}
     print(yaml.safe_dump(document, sort_keys=False, default_flow_style=None), end="")
 
 
-def _tell_views(finished: Finished) -> None:
+def _print_links(finished: FinishedCampaign) -> None:
     if finished.folder.report_path.is_file():
-        tell(f"Report: {finished.folder.report_path}")
+        notify(f"Report: {finished.folder.report_path}")
     if finished.mirror:
-        tell_mirror(finished.mirror, shlex.quote(str(finished.folder.path)))
+        print_mirror_status(finished.mirror, shlex.quote(str(finished.folder.path)))
 
 
-def tell_mirror(mirror: Mirror, place: str) -> None:
+def print_mirror_status(mirror: Mirror, place: str) -> None:
     if mirror.done:
-        tell(f"MLflow: {mirror.page or f'bellbench ui {place}'}")
+        notify(f"MLflow: {mirror.page or f'bellbench ui {place}'}")
     else:
-        tell(f"MLflow could not be filled: {mirror.error}")
-        tell(f"No result is lost. Later, run: bellbench sync {place}")
+        notify(f"MLflow could not be filled: {mirror.error}")
+        notify(f"No result is lost. Later, run: bellbench sync {place}")
 
 
 def _print_failures(failed: list[dict[str, Any]]) -> None:
@@ -72,8 +72,8 @@ def _print_failures(failed: list[dict[str, Any]]) -> None:
         counts = ", ".join(
             f"{count} {status}" for status, count in Counter(row["status"] for row in failed).items()
         )
-        tell(f"Failed runs: {counts}. `--retry-failed` does them again.")
+        notify(f"Failed runs: {counts}. `--retry-failed` does them again.")
     for row in failed[:MAX_FAILURES_SHOWN]:
         lines = row["message"].splitlines()
         cause = printable(" ".join(dict.fromkeys([lines[0], lines[-1]])))[:300]
-        tell(f"  {row['variant']} on {row['case']}, seed {row['seed']}: {row['status']}. {cause}")
+        notify(f"  {row['variant']} on {row['case']}, seed {row['seed']}: {row['status']}. {cause}")

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bellbench.analysis.loading import Results, load_results
-from bellbench.analysis.problem_analysis import Findings, findings_of, remarks
-from bellbench.cli.terminal import printable, tell
-from bellbench.cli.wide_tables import print_panels, print_paragraph
-from bellbench.report import table_formats, variant_tables
-from bellbench.report.conclusion import answer
+from bellbench.analysis.problem_analysis import ProblemAnalysis, analyse, remarks
+from bellbench.cli.terminal import notify, printable
+from bellbench.cli.wide_tables import print_paragraph, print_wide_table
+from bellbench.report import variant_tables
+from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
+from bellbench.report.table_formats import ByProblem, as_csv, as_latex, as_markdown
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.files import write_whole
@@ -26,77 +27,69 @@ _OF_VARIANTS = {
     "failures": variant_tables.failures_table,
 }
 NAMES = (*_OF_VARIANTS, *_OF_INSTANCES, "baseline")
-_USUAL = ("ranking", "instances", "tests", "effects", "failures")
-_FORMATS = {
-    "csv": (table_formats.as_csv, ".csv"),
-    "markdown": (table_formats.as_markdown, ".md"),
-    "latex": (table_formats.as_latex, ".tex"),
-}
+_DEFAULT = ("ranking", "instances", "tests", "effects", "failures")
+_FORMATS = {"csv": (as_csv, ".csv"), "markdown": (as_markdown, ".md"), "latex": (as_latex, ".tex")}
 
 
-def chosen_names(given: list[str] | None, form: str, to_files: bool, has_baseline: bool) -> list[str]:
+def chosen_names(given: list[str] | None, format_: str, to_files: bool, has_baseline: bool) -> list[str]:
     for name in given or []:
         if name not in (*NAMES, "all"):
             raise InputError(f'--table: there is no table "{name}".{way_out(name, (*NAMES, "all"))}')
         if name == "baseline" and not has_baseline:
             raise InputError("--table baseline: name the earlier results with --baseline.")
-    one_only = form == "csv" and not to_files
-    usual = ["all"] if to_files else ["baseline"] if has_baseline else _USUAL[: 1 if one_only else None]
-    names = list(NAMES if "all" in (given or usual) else dict.fromkeys(given or usual))
+    one_only = format_ == "csv" and not to_files
+    default = ["all"] if to_files else ["baseline"] if has_baseline else _DEFAULT[: 1 if one_only else None]
+    names = list(NAMES if "all" in (given or default) else dict.fromkeys(given or default))
     if one_only and len(names) > 1:
         raise InputError("A CSV file holds one table. Name one with --table, or a folder for all with --out.")
     return names
 
 
-def put_out(
-    findings: Sequence[Findings],
-    baseline: table_formats.ByProblem,
-    names: list[str],
-    form: str,
-    out: Path | None,
+def output_tables(
+    analyses: Sequence[ProblemAnalysis], baseline: ByProblem, names: list[str], format_: str, out: Path | None
 ) -> None:
     for name in names:
-        found = baseline if name == "baseline" else _tables(findings, name, form == "text")
-        if form == "text":
+        found = baseline if name == "baseline" else _tables(analyses, name, format_ == "text")
+        if format_ == "text":
             for problem, table in found:
-                print_panels(problem, table)
+                print_wide_table(problem, table)
         elif filled := [(problem, cut) for problem, table in found if (cut := table.cut(None)).rows]:
-            write, suffix = _FORMATS[form]
+            write, suffix = _FORMATS[format_]
             if out:
                 write_whole(path := out / f"{name}{suffix}", write(filled).encode(errors="replace"))
                 print(printable(path))
             else:
-                print(printable(write(filled)), end="" if form == "csv" else "\n")
-    if form == "text":
-        _print_answers(findings)
+                print(printable(write(filled)), end="" if format_ == "csv" else "\n")
+    if format_ == "text":
+        _print_conclusions(analyses)
 
 
-def _tables(findings: Sequence[Findings], name: str, is_narrow: bool) -> table_formats.ByProblem:
+def _tables(analyses: Sequence[ProblemAnalysis], name: str, is_narrow: bool) -> ByProblem:
     if name in _OF_VARIANTS:
-        return [(each.comparison.problem, _OF_VARIANTS[name](each)) for each in findings]
-    most = MAX_VARIANT_COLUMNS if is_narrow else None
-    tables = ((each.comparison.problem, table) for each in findings for table in instance_tables(each, most))
+        return [(each.comparison.problem, _OF_VARIANTS[name](each)) for each in analyses]
+    limit = MAX_VARIANT_COLUMNS if is_narrow else None
+    tables = ((each.comparison.problem, table) for each in analyses for table in instance_tables(each, limit))
     return [(problem, table) for problem, table in tables if table.name == name]
 
 
 def print_rankings(folder: ResultsFolder) -> None:
     """What a campaign ends with."""
     results = load_results([folder.path])
-    findings = findings_of(results)
-    has_provers = not all(each.comparison.gives_plans.all() for each in findings)
-    put_out(findings, [], ["ranking", *["bounds"] * has_provers], "text", None)
-    tell_doubts(results, findings)
+    analyses = analyse(results)
+    has_provers = not all(each.comparison.gives_plans.all() for each in analyses)
+    output_tables(analyses, [], ["ranking", *["bounds"] * has_provers], "text", None)
+    print_warnings(results, analyses)
 
 
-def _print_answers(findings: Sequence[Findings]) -> None:
-    for each in findings:
-        print_paragraph(answer(each))
+def _print_conclusions(analyses: Sequence[ProblemAnalysis]) -> None:
+    for each in analyses:
+        print_paragraph(conclusion(each))
 
 
-def tell_doubts(results: Results, findings: Sequence[Findings]) -> None:
+def print_warnings(results: Results, analyses: Sequence[ProblemAnalysis]) -> None:
     sys.stdout.flush()
-    for remark in remarks(results, findings):
-        tell(remark)
-    for each in findings:
-        for fault in each.faults:
-            tell(f"Fault: {fault}")
+    for remark in remarks(results, analyses):
+        notify(remark)
+    for each in analyses:
+        for contradiction in each.contradictions:
+            notify(f"Fault: {contradiction}")

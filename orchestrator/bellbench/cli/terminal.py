@@ -13,8 +13,8 @@ def printable(text: object) -> str:
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
-def tell(message: object) -> None:
-    """Messages go to standard error; standard output is for results."""
+def notify(message: object) -> None:
+    """Prints a message to standard error. Standard output is for results."""
     print(printable(message), file=sys.stderr, flush=True)
 
 

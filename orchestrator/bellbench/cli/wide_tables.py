@@ -1,4 +1,4 @@
-"""Prints a table in as many panels as the terminal needs, so that no name or figure is broken."""
+"""Prints a table in as many groups of columns as the terminal needs, so that no name or figure is broken."""
 
 import shutil
 import sys
@@ -12,7 +12,7 @@ MAX_ROWS = 100
 _GUTTER = 3
 
 
-def print_panels(problem: str, table: Table) -> None:
+def print_wide_table(problem: str, table: Table) -> None:
     table = table.cut(MAX_ROWS)
     rows = [["*" * cell.best + cell.text for cell in row] for row in table.rows]
     if not rows:
@@ -21,7 +21,7 @@ def print_panels(problem: str, table: Table) -> None:
         max(map(len, [*header.split(), *cells])) for header, *cells in zip(table.headers, *rows, strict=True)
     ]
     headers = [_wrapped(header, width) for header, width in zip(table.headers, widths, strict=True)]
-    for number, columns in enumerate(panels(widths, table.key_columns, _line_width())):
+    for number, columns in enumerate(column_groups(widths, table.key_columns, _line_width())):
         title = f"{problem}: {table.title}{', continued' * bool(number)}"
         cells = ([row[at] for at in columns] for row in rows)
         print_table(
@@ -30,11 +30,11 @@ def print_panels(problem: str, table: Table) -> None:
     print_paragraph(table.note)
 
 
-def panels(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
-    """The columns of each panel. The first `keys` are in all."""
+def column_groups(widths: Sequence[int], keys: int, line_width: int) -> list[list[int]]:
+    """The columns of each group. The first `keys` are in all."""
     found = [list(range(keys))]
     for column in range(keys, len(widths)):
-        if len(found[-1]) > keys and sum(widths[at] + _GUTTER for at in (*found[-1], column)) >= room:
+        if len(found[-1]) > keys and sum(widths[at] + _GUTTER for at in (*found[-1], column)) >= line_width:
             found.append(list(range(keys)))
         found[-1].append(column)
     return found

@@ -13,19 +13,20 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
+from bellbench.cluster import ray_internals
 from bellbench.cluster.node_process import Head, worker_node
 from bellbench.cluster.settings import (
     LOOPBACK,
+    LOOPBACK_ENV,
     OBJECT_STORE_BYTES,
-    ON_LOOPBACK,
-    QUIET,
+    OFFLINE_ENV,
     private_home,
     ray_folder,
 )
 from bellbench_solvers.core.errors import InputError
 
-ANSWER_SECONDS = 4.0
-_IMPATIENT = {
+CONNECT_SECONDS = 4.0
+_SHORT_TIMEOUTS = {
     "RAY_gcs_rpc_server_connect_timeout_s": "1",
     "RAY_py_gcs_connect_timeout_s": "4",
     "RAY_NUM_REDIS_GET_RETRIES": "1",
@@ -56,12 +57,12 @@ def ray_cluster(address: str | None) -> Iterator[Cluster]:
 def _start(stack: ExitStack) -> None:
     folder = stack.enter_context(ray_folder())
     token = {"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)}
-    stack.enter_context(_variables(QUIET | ON_LOOPBACK | token))
-    with _variables(private_home(folder)):
+    stack.enter_context(_environment(OFFLINE_ENV | LOOPBACK_ENV | token))
+    with _environment(private_home(folder)):
         _init(
             stack,
             address="local",
-            num_cpus=local_cores(),
+            num_cpus=local_cpus(),
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,
@@ -71,48 +72,45 @@ def _start(stack: ExitStack) -> None:
 
 
 def _join(address: str, stack: ExitStack) -> None:
-    stack.enter_context(_variables(QUIET | _IMPATIENT))
-    head, nodes = _survey(_local_head() if address == "auto" else address)
+    stack.enter_context(_environment(OFFLINE_ENV | _SHORT_TIMEOUTS))
+    head, nodes = _query_head(_local_head() if address == "auto" else address)
     if head.ip == LOOPBACK:
-        stack.enter_context(_variables(ON_LOOPBACK))
-    from ray._private.services import find_node_ids
-
-    if not nodes & find_node_ids():  # a driver talks to the cluster through a node on its machine
-        stack.enter_context(worker_node(head, cores=0))
+        stack.enter_context(_environment(LOOPBACK_ENV))
+    # A driver talks to the cluster through a node on its machine.
+    if not nodes & ray_internals.local_node_ids():
+        stack.enter_context(worker_node(head, cpus=0))
     try:
         _init(stack, address=str(head))
     except Exception as error:
         raise InputError(f"--address {address}: cannot join that Ray: {error}") from error
 
 
-def reach(address: str) -> None:
-    """Ray itself would wait for minutes."""
+def check_reachable(address: str) -> None:
+    """Fails within seconds if nothing listens there. Ray itself would wait for minutes."""
     if address != "auto":
-        _answering(address)
+        _probe(address)
 
 
 def find_head(address: str) -> Head:
-    with _variables(QUIET | _IMPATIENT):
-        return _survey(address)[0]
+    with _environment(OFFLINE_ENV | _SHORT_TIMEOUTS):
+        return _query_head(address)[0]
 
 
 def _local_head() -> str:
-    from ray._private.services import get_ray_address_from_environment
-
     try:
-        return get_ray_address_from_environment("auto", None)
+        return ray_internals.local_head_address()
     except ConnectionError:
         raise InputError(
             "--address auto: this machine has no Ray node. Give the head as HOST:PORT."
         ) from None
 
 
-def _answering(address: str) -> Head:
+def _probe(address: str) -> Head:
     try:
         parts = urlsplit(f"//{address}")
         if "://" in address or not parts.hostname or not parts.port:
             raise ValueError
-        with socket.create_connection((parts.hostname, parts.port), ANSWER_SECONDS) as connection:
+        with socket.create_connection((parts.hostname, parts.port), CONNECT_SECONDS) as connection:
             return Head(*connection.getpeername()[:2])
     except ValueError:
         raise InputError(f"--address {address}: give the head as HOST:PORT.") from None
@@ -120,32 +118,25 @@ def _answering(address: str) -> Head:
         raise InputError(f"--address {address}: no Ray answers there ({error.strerror or error}).") from None
 
 
-def _survey(address: str) -> tuple[Head, set[str]]:
-    """The head as it knows itself, and the ids of the nodes that are alive."""
-    answering = _answering(address)
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._raylet import GcsClient
+def _query_head(address: str) -> tuple[Head, set[str]]:
+    """The head's own address, and the ids of the nodes that are alive."""
+    reached = _probe(address)
     from ray.exceptions import AuthenticationError
 
     try:
-        ensure_token_if_auth_enabled(create_token_if_missing=False)  # without one, the client aborts
-        nodes = GcsClient(address=str(answering)).get_all_node_info(timeout=ANSWER_SECONDS).values()
+        alive = ray_internals.alive_nodes(str(reached), CONNECT_SECONDS)
     except AuthenticationError:
         raise InputError(f"--address {address}: set RAY_AUTH_TOKEN to the cluster's token.") from None
     except Exception as error:
         raise InputError(f"--address {address}: what answers there is no Ray ({error}).") from None
-    alive = [node for node in nodes if node.state == node.ALIVE]
-    ip = next((node.node_manager_address for node in alive if node.is_head_node), answering.ip)
-    return Head(ip, answering.port), {node.node_id.hex() for node in alive}
+    ip = next((node.node_manager_address for node in alive if node.is_head_node), reached.ip)
+    return Head(ip, reached.port), {node.node_id.hex() for node in alive}
 
 
 def _init(stack: ExitStack, **options: Any) -> None:
     import ray
-    from ray._private import ray_constants
 
-    # These two are read at import, which the calling program may have done before us.
-    ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
-    ray_constants.ENABLE_RAY_CLUSTER = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") != "0"
+    ray_internals.reapply_settings()
     stack.callback(ray.shutdown)
     on_terminate = signal.getsignal(signal.SIGTERM)
     try:
@@ -155,17 +146,17 @@ def _init(stack: ExitStack, **options: Any) -> None:
             signal.signal(signal.SIGTERM, on_terminate)  # Ray puts its own in place
 
 
-def local_cores() -> int:
+def local_cpus() -> int:
     """Those that this process may use: a container's quota and Slurm's share count."""
-    with _variables(QUIET | ON_LOOPBACK):
-        from ray._private.utils import get_num_cpus
+    with _environment(OFFLINE_ENV | LOOPBACK_ENV):
+        quota = ray_internals.cpu_quota()
 
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(allowed, int(get_num_cpus(override_docker_cpu_warning=True))))
+    return max(1, min(allowed, quota))
 
 
 @contextmanager
-def _variables(values: Mapping[str, str]) -> Iterator[None]:
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
     before = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
     try:

@@ -1,4 +1,9 @@
-"""Which campaign gets the next free core."""
+"""Fair-share scheduling: which campaign gets the next free CPU.
+
+The campaign that holds the fewest CPUs goes first, and of equals the one that has used the least CPU time.
+Round robin would let long runs crowd out short ones. As in fair queuing, no campaign's usage counts as less
+than a virtual time, that of the last one served, so a new or idle campaign builds up no credit.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,27 +12,22 @@ from weakref import WeakKeyDictionary
 from bellbench.cluster.session import Session
 
 
-class Shares:
-    """The campaign that holds the fewest cores goes first. Of equals, the one that has used least core time:
-    taking turns instead would let one with long runs crowd out one with short runs."""
-
+class FairShare:
     def __init__(self) -> None:
         self._held: Counter[Session] = Counter()
         self._used: WeakKeyDictionary[Session, float] = WeakKeyDictionary()
-        self._level = (
-            0.0  # what the last one served had used; nobody counts as less, so waiting earns nothing
-        )
+        self._virtual_time = 0.0
 
-    def by_need(self, sessions: Iterable[Session]) -> list[Session]:
-        return sorted(sessions, key=lambda session: (self._held[session], self._use(session)))
+    def by_priority(self, sessions: Iterable[Session]) -> list[Session]:
+        return sorted(sessions, key=lambda session: (self._held[session], self._usage(session)))
 
-    def take(self, session: Session, cores: int) -> None:
-        self._held[session] += cores
-        self._level = self._used[session] = self._use(session)
+    def acquire(self, session: Session, cpus: int) -> None:
+        self._held[session] += cpus
+        self._virtual_time = self._used[session] = self._usage(session)
 
-    def give_back(self, session: Session, cores: int, seconds: float) -> None:
-        self._held -= Counter({session: cores})
-        self._used[session] += cores * seconds
+    def release(self, session: Session, cpus: int, seconds: float) -> None:
+        self._held -= Counter({session: cpus})
+        self._used[session] += cpus * seconds
 
-    def _use(self, session: Session) -> float:
-        return max(self._used.get(session, 0.0), self._level)
+    def _usage(self, session: Session) -> float:
+        return max(self._used.get(session, 0.0), self._virtual_time)

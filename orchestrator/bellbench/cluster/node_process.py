@@ -13,11 +13,12 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from bellbench.cluster.ray_internals import ray_start
 from bellbench.cluster.settings import (
     LOOPBACK,
+    LOOPBACK_ENV,
     OBJECT_STORE_BYTES,
-    ON_LOOPBACK,
-    QUIET,
+    OFFLINE_ENV,
     USERS_HOME,
     private_home,
     ray_folder,
@@ -36,15 +37,15 @@ class Head(NamedTuple):
         return f"[{self.ip}]:{self.port}" if ":" in self.ip else f"{self.ip}:{self.port}"
 
 
-def head_node(head: Head, cores: int) -> AbstractContextManager[Process]:
-    return _node(head.ip, cores, ["--head", f"--port={head.port}", "--include-dashboard=false"])
+def head_node(head: Head, cpus: int) -> AbstractContextManager[Process]:
+    return _node(head.ip, cpus, ["--head", f"--port={head.port}", "--include-dashboard=false"])
 
 
-def worker_node(head: Head, cores: int, ip: str | None = None) -> AbstractContextManager[Process]:
-    return _node(ip or _facing(head), cores, [f"--address={head}"])
+def worker_node(head: Head, cpus: int, ip: str | None = None) -> AbstractContextManager[Process]:
+    return _node(ip or _local_ip_towards(head), cpus, [f"--address={head}"])
 
 
-def _facing(head: Head) -> str:
+def _local_ip_towards(head: Head) -> str:
     """This machine's address on the way to the head. Connecting a datagram socket sends nothing."""
     with socket.socket(socket.AF_INET6 if ":" in head.ip else socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.connect(head)
@@ -52,12 +53,12 @@ def _facing(head: Head) -> str:
 
 
 @contextmanager
-def _node(ip: str, cores: int, role: list[str]) -> Iterator[Process]:
+def _node(ip: str, cpus: int, role: list[str]) -> Iterator[Process]:
     """Yields once the node is up. It ends when its standard input closes, so also when we are killed."""
     with ray_folder() as folder, (folder / "start.log").open("w+") as log:
-        settings = QUIET | (ON_LOOPBACK if ip == LOOPBACK else {}) | private_home(folder)
+        settings = OFFLINE_ENV | (LOOPBACK_ENV if ip == LOOPBACK else {}) | private_home(folder)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", __name__, ip, *role, *_options(ip, cores, folder)],
+            [sys.executable, "-P", "-u", "-m", __name__, ip, *role, *_options(ip, cpus, folder)],
             env={**os.environ, **settings, USERS_HOME: str(Path.home())},
             stdin=subprocess.PIPE,
             stdout=log,
@@ -77,13 +78,13 @@ def _node(ip: str, cores: int, role: list[str]) -> Iterator[Process]:
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def _options(ip: str, cores: int, folder: Path) -> list[str]:
+def _options(ip: str, cpus: int, folder: Path) -> list[str]:
     # The system picks the ports, so that several nodes can share a machine.
     ports = [f"--{name}-port=0" for name in ("min-worker", "max-worker", "dashboard-agent-listen")]
     return [
         "--block",
         f"--node-ip-address={ip}",
-        f"--num-cpus={cores}",
+        f"--num-cpus={cpus}",
         "--num-gpus=0",
         f"--resources={json.dumps({'TPU': 0})}",
         f"--object-store-memory={OBJECT_STORE_BYTES}",
@@ -92,23 +93,12 @@ def _options(ip: str, cores: int, folder: Path) -> list[str]:
     ]
 
 
-def _end_with_input() -> None:
+def _exit_when_stdin_closes() -> None:
     while os.read(0, 1):
         pass
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _ray_start(ip: str, *options: str) -> None:
-    from ray._private import ray_constants, services
-    from ray.scripts.scripts import start
-
-    # Left alone, `ray start` looks up the route to a public DNS server although it is given its address,
-    # and refuses to join a head on loopback.
-    services.get_node_ip_address = lambda address=None: ip
-    ray_constants.ENABLE_RAY_CLUSTER = True
-    threading.Thread(target=_end_with_input, daemon=True).start()
-    start(options)
-
-
 if __name__ == "__main__":
-    _ray_start(*sys.argv[1:])
+    threading.Thread(target=_exit_when_stdin_closes, daemon=True).start()
+    ray_start(*sys.argv[1:])

@@ -1,4 +1,4 @@
-"""The nodes of a Ray cluster that may be given runs: those alive, with cores and with our version."""
+"""The nodes of a Ray cluster that may be given runs: those alive, with CPUs and with our version."""
 
 import math
 import time
@@ -15,18 +15,18 @@ _NODE_ID = "ray.io/node-id"
 
 
 class Nodes:
-    def __init__(self, is_local: bool, tell: Callable[[str], None]) -> None:
-        self.cores: dict[str, int] = {}  # of the accepted nodes, by id
+    def __init__(self, is_local: bool, notify: Callable[[str], None]) -> None:
+        self.cpus: dict[str, int] = {}  # of the accepted nodes, by id
         self.refusals: dict[str, str] = {}  # of the refused ones
-        self._is_local, self._tell = is_local, tell
+        self._is_local, self._notify = is_local, notify
         self._alive: dict[str, dict[str, Any]] = {}
-        self._questions: dict[Any, str] = {}
+        self._version_checks: dict[Any, str] = {}
         self._listed_at = -math.inf
         self.refresh()
 
     @property
-    def widest(self) -> int:
-        return max(self.cores.values(), default=0)
+    def max_cpus(self) -> int:
+        return max(self.cpus.values(), default=0)
 
     @property
     def all_refused(self) -> bool:
@@ -40,26 +40,26 @@ class Nodes:
         if time.monotonic() - self._listed_at > LIST_EVERY_SECONDS:
             self._list()
             self._listed_at = time.monotonic()
-        if self._questions:
-            for answer in ray.wait(list(self._questions), num_returns=len(self._questions), timeout=0)[0]:
-                self._judge(self._questions.pop(answer), answer)
+        if pending := list(self._version_checks):
+            for ref in ray.wait(pending, num_returns=len(pending), timeout=0)[0]:
+                self._check_version(self._version_checks.pop(ref), ref)
 
     def _list(self) -> None:
         working = (node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU", 0) >= 1)
         self._alive = {node["NodeID"]: node for node in working}
-        self.cores = {node: cores for node, cores in self.cores.items() if node in self._alive}
+        self.cpus = {node: cpus for node, cpus in self.cpus.items() if node in self._alive}
         self.refusals = {node: why for node, why in self.refusals.items() if node in self._alive}
-        for node in self._alive.keys() - {*self.cores, *self.refusals, *self._questions.values()}:
+        for node in self._alive.keys() - {*self.cpus, *self.refusals, *self._version_checks.values()}:
             if self._is_local:
                 self._accept(node)
             else:
-                self._questions[_ask_version(node)] = node
+                self._version_checks[_ask_version(node)] = node
 
-    def _judge(self, node: str, answer: Any) -> None:
+    def _check_version(self, node: str, ref: Any) -> None:
         if node not in self._alive:
             return
         try:
-            version = ray.get(answer)
+            version = ray.get(ref)
         except RayError:  # it is asked again, if it lives
             return
         if version == __version__:
@@ -69,10 +69,10 @@ class Nodes:
         name = f"{about['NodeManagerHostname']} at {about['NodeManagerAddress']}"
         theirs = f"bellbench {version}" if version else "no bellbench"
         self.refusals[node] = f"The worker {name} is refused: it has {theirs}, and this is {__version__}."
-        self._tell(self.refusals[node])
+        self._notify(self.refusals[node])
 
     def _accept(self, node: str) -> None:
-        self.cores[node] = int(self._alive[node]["Resources"]["CPU"])
+        self.cpus[node] = int(self._alive[node]["Resources"]["CPU"])
 
 
 def _ask_version(node: str) -> Any:

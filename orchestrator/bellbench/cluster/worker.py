@@ -1,4 +1,4 @@
-"""The Ray actor: a supervisor on reserved cores."""
+"""The Ray actor: a supervisor on reserved CPUs."""
 
 import os
 from collections.abc import Mapping

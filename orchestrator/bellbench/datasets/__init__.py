@@ -16,31 +16,31 @@ ORIGINS = {
     "/7d49b5968d34466b4c606d6bf2e1b28e5c6abfe2/data/input",
 }
 MAX_BYTES = 10_000_000  # of one file
-_PATIENCE_SECONDS = 30
+_TIMEOUT_SECONDS = 30
 
 
 def cached_folder(name: str) -> Path:
     """Where a data set is on this machine. Nothing is downloaded."""
-    if own := _own_folder(name):
+    if own := _preinstalled_folder(name):
         return own
-    if _lacking(name):
+    if _missing_files(name):
         raise InputError(
             f'the data set "{name}" is not on this machine. Get it with: bellbench data get {name}'
         )
     return _cache(name)
 
 
-def download(name: str, origin: str | None, say: Callable[[str], None]) -> Path:
+def download(name: str, origin: str | None, notify: Callable[[str], None]) -> Path:
     """Fetches the files that the cache lacks or holds damaged, so a broken-off download goes on."""
     import httpx
 
-    if own := _own_folder(name):
+    if own := _preinstalled_folder(name):
         return own
     base = (origin or ORIGINS[name]).rstrip("/")
-    if lacking := _lacking(name):
-        say(f"Downloading {len(lacking)} files from {base}")
-    with httpx.Client(timeout=_PATIENCE_SECONDS, follow_redirects=True) as client:
-        for file, checksum in lacking.items():
+    if missing := _missing_files(name):
+        notify(f"Downloading {len(missing)} files from {base}")
+    with httpx.Client(timeout=_TIMEOUT_SECONDS, follow_redirects=True) as client:
+        for file, checksum in missing.items():
             try:
                 content = _fetch(client, f"{base}/{file}")
             except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -68,7 +68,7 @@ def _fetch(client: Any, url: str) -> bytes:
     return bytes(content)
 
 
-def _own_folder(name: str) -> Path | None:
+def _preinstalled_folder(name: str) -> Path | None:
     if name not in ORIGINS:
         raise InputError(f'unknown data set "{name}".{way_out(name, ORIGINS)}')
     root = os.environ.get("BELLBENCH_DATA")
@@ -84,12 +84,12 @@ def _checksums(name: str) -> dict[str, str]:
     return {file: checksum for checksum, file in map(str.split, lines)}
 
 
-def _lacking(name: str) -> dict[str, str]:
-    def is_whole(path: Path, checksum: str) -> bool:
+def _missing_files(name: str) -> dict[str, str]:
+    def is_intact(path: Path, checksum: str) -> bool:
         return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == checksum
 
     return {
         file: checksum
         for file, checksum in _checksums(name).items()
-        if not is_whole(_cache(name) / file, checksum)
+        if not is_intact(_cache(name) / file, checksum)
     }

@@ -15,8 +15,8 @@ from typing import Self
 from bellbench.campaign.tracking import without_password
 from bellbench.mirror import settings
 
-SILENCE_SECONDS = 180.0
-_IMPATIENT = {
+MAX_SILENCE_SECONDS = 180.0
+_SHORT_TIMEOUTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
     "MLFLOW_ARTIFACT_UPLOAD_DOWNLOAD_TIMEOUT": "30",
@@ -28,17 +28,17 @@ _LAST_TRY_SECONDS = 3.0  # granted at the end to a store that has been failing
 class Mirror:
     def __init__(self, folder: Path, store: bool | str) -> None:
         """`store` is true for the folder's own, or a tracking URI."""
-        self.uri = store if isinstance(store, str) else settings.OWN_STORE
+        self.uri = store if isinstance(store, str) else settings.LOCAL_STORE
         self.experiment_id: str | None = None
         self.error: str | None = None
         self.written = self.behind = 0
         self.done = False
-        self._heard_at = time.monotonic()
+        self._last_report_at = time.monotonic()
         with (folder / "mlflow.log").open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "bellbench.mirror.process"],
                 cwd=folder,
-                env={**_IMPATIENT, **os.environ, **settings.QUIET},
+                env={**_SHORT_TIMEOUTS, **os.environ, **settings.OFFLINE_ENV},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -65,9 +65,10 @@ class Mirror:
     def finish(self, while_waiting: Callable[[], None] = lambda: None) -> None:
         """Waits for the last rows while the store is taking them. Afterwards, `done` or `error` is set."""
         self._send("no more rows")
-        self._heard_at = time.monotonic()
+        self._last_report_at = time.monotonic()
         while self._listener.is_alive():
-            if time.monotonic() - self._heard_at > (_LAST_TRY_SECONDS if self.error else SILENCE_SECONDS):
+            timeout = _LAST_TRY_SECONDS if self.error else MAX_SILENCE_SECONDS
+            if time.monotonic() - self._last_report_at > timeout:
                 break
             while_waiting()
             self._listener.join(0.1)
@@ -89,15 +90,15 @@ class Mirror:
     def _listen(self) -> None:
         assert self._process.stdout
         with self._process.stdout as reports:
-            for news in (json.loads(line) for line in reports if line.endswith("\n")):
-                self._heard_at = time.monotonic()
-                self.written += news.pop("written", 0)
-                if news.get("error"):
-                    news["error"] = _in_short(news["error"], self.uri)
-                vars(self).update(news)
+            for report in (json.loads(line) for line in reports if line.endswith("\n")):
+                self._last_report_at = time.monotonic()
+                self.written += report.pop("written", 0)
+                if report.get("error"):
+                    report["error"] = _short_error(report["error"], self.uri)
+                vars(self).update(report)
 
 
-def _in_short(error: str, uri: str) -> str:
+def _short_error(error: str, uri: str) -> str:
     cause = re.search(r"\[Errno -?\d+\] ([\w ]+)|(Read timed out)", error)
     text = f"{uri}: {cause[1] or cause[2]}." if cause else error
     return str(without_password(text))

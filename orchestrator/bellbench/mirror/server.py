@@ -12,7 +12,7 @@ from pathlib import Path
 
 import httpx
 
-from bellbench.mirror.settings import OWN_ARTIFACTS, QUIET
+from bellbench.mirror.settings import LOCAL_ARTIFACTS, OFFLINE_ENV
 from bellbench_solvers.core.errors import InputError
 
 START_SECONDS = 300
@@ -29,29 +29,20 @@ def free_port(wanted: int = 0) -> int:
 def mlflow_server(folder: Path, store: str, port: int) -> Iterator[subprocess.Popen[bytes]]:
     """Yields once the server answers. It runs in `folder`, and writes mlflow-server.log there."""
     log_path = folder / "mlflow-server.log"
-    options = [
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-        "--artifacts-destination",
-        OWN_ARTIFACTS,
-    ]
-    hosts = ["--allowed-hosts", f"127.0.0.1:{port},localhost:{port}"]
+    options = ["--port", str(port), "--workers", "1", "--artifacts-destination", LOCAL_ARTIFACTS]
+    hosts = ["--host", "127.0.0.1", "--allowed-hosts", f"127.0.0.1:{port},localhost:{port}"]
     with log_path.open("wb") as log:
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", "mlflow", "server", *options, *hosts],
             cwd=folder,
-            env={**os.environ, **QUIET, "MLFLOW_BACKEND_STORE_URI": store, "PYTHONSAFEPATH": "1"},
+            env={**os.environ, **OFFLINE_ENV, "MLFLOW_BACKEND_STORE_URI": store, "PYTHONSAFEPATH": "1"},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             process_group=0,
         )
     try:
-        _await_answer(server, port, log_path)
+        _wait_until_healthy(server, port, log_path)
         yield server
     finally:
         for number in (signal.SIGTERM, signal.SIGKILL):
@@ -60,7 +51,7 @@ def mlflow_server(folder: Path, store: str, port: int) -> Iterator[subprocess.Po
                 server.wait(3)
 
 
-def _await_answer(server: subprocess.Popen[bytes], port: int, log_path: Path) -> None:
+def _wait_until_healthy(server: subprocess.Popen[bytes], port: int, log_path: Path) -> None:
     give_up = time.monotonic() + START_SECONDS
     with httpx.Client(trust_env=False) as client:
         while server.poll() is None and time.monotonic() < give_up:

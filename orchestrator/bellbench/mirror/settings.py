@@ -1,10 +1,10 @@
 """Where a results folder keeps its own MLflow store, and what keeps MLflow from contacting other hosts."""
 
 # Relative to the results folder, in which MLflow's processes run: no character of its path can upset the URI.
-OWN_STORE = "sqlite:///mlflow.db"
-OWN_ARTIFACTS = "mlflow-artifacts"
+LOCAL_STORE = "sqlite:///mlflow.db"
+LOCAL_ARTIFACTS = "mlflow-artifacts"
 VIEW = "bellbench"  # the saved view of the table of runs
-QUIET = {
+OFFLINE_ENV = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",

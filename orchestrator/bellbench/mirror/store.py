@@ -1,4 +1,8 @@
-"""Makes MLflow show the rows of a results folder: one MLflow run for each, however often it is asked."""
+"""Writes the rows of a results folder to MLflow, idempotently: one MLflow run for each.
+
+A run is found again by its `run_id` tag. Its `stamp` tag changes when the row is replaced or relabelled, and
+the run is then made anew. It is terminated last, so one still RUNNING was interrupted, and is completed.
+"""
 
 import json
 from collections import defaultdict
@@ -12,29 +16,19 @@ from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from bellbench.campaign.axes import as_text
-from bellbench.mirror.settings import OWN_ARTIFACTS, OWN_STORE, VIEW
+from bellbench.mirror.settings import LOCAL_ARTIFACTS, LOCAL_STORE, VIEW
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.rows import NOTE_COLUMNS
 from bellbench.results.schema import FAILED_STATUSES, figure_columns
 
 Row = Mapping[str, Any]
-_PARAMS = ("solver", "variant", "instance", "case", "seed", "time_limit", "iteration_limit", "threads")
-_TAGS = (
-    "problem",
-    "solver",
-    "variant",
-    "instance",
-    "case",
-    "status",
-    "current",
-    "message",
-    "host",
-    "git_commit",
-)
+_NAMES = ("solver", "variant", "instance", "case")
+_PARAMS = (*_NAMES, "seed", "time_limit", "iteration_limit", "threads")
+_TAGS = ("problem", *_NAMES, "status", "current", "message", "host", "git_commit")
 _METRICS = ("buses", "minutes", "objective", "bound", "gap", "runtime", "cpu_time", "peak_memory_mb", "size")
 _SERIES = ("buses", "minutes", "objective", "bound")
 _BATCH = 800  # MLflow takes 1,000 entries a call, and 100 parameters
-_LONGEST_VALUE = 5000
+_MAX_VALUE_CHARS = 5000
 
 # The table of runs shows no metric unless a saved view asks for it.
 _VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
@@ -49,11 +43,11 @@ _VIEW = {
 }
 
 
-class _Mirrored(NamedTuple):
+class _MlflowRun(NamedTuple):
     mlflow_id: str
     stamp: str  # changes when the row is replaced or relabelled
     current: bool
-    whole: bool
+    complete: bool
     artifact_uri: str
 
 
@@ -64,7 +58,7 @@ class MlflowStore:
         self.experiment_id = self._experiment()
         self._mirrored = dict(self._existing())
 
-    def behind(self, rows: list[Row]) -> list[Row]:
+    def outdated(self, rows: list[Row]) -> list[Row]:
         """Those that MLflow lacks, or shows otherwise."""
         known = self._mirrored
         return [
@@ -82,9 +76,9 @@ class MlflowStore:
             known = self._create(row)
         if known.current != row["current"]:
             self.client.set_tag(known.mlflow_id, "current", as_text(row["current"]))
-        if not known.whole:
-            self._fill(known, row, progress)
-        self._mirrored[row["run_id"]] = known._replace(current=row["current"], whole=True)
+        if not known.complete:
+            self._log_contents(known, row, progress)
+        self._mirrored[row["run_id"]] = known._replace(current=row["current"], complete=True)
 
     def _experiment(self) -> str:
         name = self._manifest.name
@@ -97,34 +91,34 @@ class MlflowStore:
             return found.experiment_id
         # A server keeps artifacts itself; a bare database needs a place for them.
         place = (
-            None if self._uri.startswith(("http", "databricks")) else Path(OWN_ARTIFACTS).resolve().as_uri()
+            None if self._uri.startswith(("http", "databricks")) else Path(LOCAL_ARTIFACTS).resolve().as_uri()
         )
         tags = {"mlflow.experimentKind": "custom_model_development", _VIEW_TAG: json.dumps(_VIEW)}
         return self.client.create_experiment(name, place, tags)
 
-    def _existing(self) -> Iterator[tuple[str, _Mirrored]]:
-        ours = "" if self._uri == OWN_STORE else f"tags.results_folder = '{self._manifest.id}'"
+    def _existing(self) -> Iterator[tuple[str, _MlflowRun]]:
+        ours = "" if self._uri == LOCAL_STORE else f"tags.results_folder = '{self._manifest.id}'"
         token = None
         while True:
             page = self.client.search_runs([self.experiment_id], ours, max_results=500, page_token=token)
             for info, tags in ((run.info, run.data.tags) for run in page if "run_id" in run.data.tags):
-                current, whole = tags.get("current") == "true", info.status != "RUNNING"
+                current, complete = tags.get("current") == "true", info.status != "RUNNING"
                 yield (
                     tags["run_id"],
-                    _Mirrored(info.run_id, tags.get("stamp", ""), current, whole, info.artifact_uri),
+                    _MlflowRun(info.run_id, tags.get("stamp", ""), current, complete, info.artifact_uri),
                 )
             if not (token := page.token):
                 return
 
-    def _create(self, row: Row) -> _Mirrored:
+    def _create(self, row: Row) -> _MlflowRun:
         tags = {"run_id": row["run_id"], "results_folder": self._manifest.id, "stamp": _stamp(row)}
         tags |= _texts({name: row[name] for name in _TAGS})
         name = f"{row['variant']} · {row['case']} · seed {row['seed']}"[:240]
         info = self.client.create_run(self.experiment_id, _began(row), tags, name).info
-        return _Mirrored(info.run_id, _stamp(row), row["current"], False, info.artifact_uri)
+        return _MlflowRun(info.run_id, _stamp(row), row["current"], False, info.artifact_uri)
 
-    def _fill(self, run: _Mirrored, row: Row, progress: list[Row]) -> None:
-        """Every step may be repeated, and the last marks the run as whole."""
+    def _log_contents(self, run: _MlflowRun, row: Row, progress: list[Row]) -> None:
+        """Every step may be repeated, and the last marks the run as complete."""
         params = [Param(name, value) for name, value in _params(row).items()][:100]
         metrics = list(_metrics(row, progress))
         for start in range(0, max(len(metrics), 1), _BATCH):
@@ -178,11 +172,11 @@ def _metrics(row: Row, progress: list[Row]) -> Iterator[Metric]:
 
 
 def _texts(values: Mapping[str, Any]) -> dict[str, str]:
-    return {name: as_text(value)[:_LONGEST_VALUE] for name, value in values.items() if value is not None}
+    return {name: as_text(value)[:_MAX_VALUE_CHARS] for name, value in values.items() if value is not None}
 
 
 def _stamp(row: Row) -> str:
-    return f"{_ended(row)} {row['variant']} {row['case']}"[:_LONGEST_VALUE]
+    return f"{_ended(row)} {row['variant']} {row['case']}"[:_MAX_VALUE_CHARS]
 
 
 def _ended(row: Row) -> int:

@@ -1,4 +1,4 @@
-"""The one MLflow run that stands for a whole results folder: the answer, the report and the main plots."""
+"""The one MLflow run that stands for a whole results folder: its conclusion, report and main plots."""
 
 import tempfile
 from pathlib import Path
@@ -11,7 +11,7 @@ from bellbench.campaign.identity import digest, digest_of
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.parquet_set import parts
 
-_LONGEST_DESCRIPTION = 5000
+_MAX_DESCRIPTION_CHARS = 5000
 _MAX_RANKED = 15
 
 
@@ -26,7 +26,7 @@ def summarise(client: MlflowClient, uri: str, experiment_id: str, folder: Result
     with tempfile.TemporaryDirectory() as scratch:
         description = _write_artifacts(folder, Path(scratch))
         get_artifact_repository(run.info.artifact_uri, uri).log_artifacts(scratch)
-    client.set_tag(run.info.run_id, "mlflow.note.content", description[:_LONGEST_DESCRIPTION])
+    client.set_tag(run.info.run_id, "mlflow.note.content", description[:_MAX_DESCRIPTION_CHARS])
     client.set_terminated(run.info.run_id)
     client.set_tag(run.info.run_id, "stamp", stamp)
 
@@ -39,18 +39,18 @@ def _stamp(folder: ResultsFolder) -> str:
 def _write_artifacts(folder: ResultsFolder, place: Path) -> str:
     """Returns the description, as Markdown. The imports are slow, and seldom needed."""
     from bellbench.analysis.loading import load_results
-    from bellbench.analysis.problem_analysis import findings_of
+    from bellbench.analysis.problem_analysis import analyse
     from bellbench.report.contents import main_charts, report_page
     from bellbench.report.png import as_png
     from bellbench.report.table_formats import as_markdown, markdown_text
     from bellbench.report.variant_tables import ranking_table
 
     results = load_results([folder.path])
-    findings = findings_of(results)
-    page = report_page(results, findings)
+    analyses = analyse(results)
+    page = report_page(results, analyses)
     (place / folder.report_path.name).write_bytes(page.html())
-    for each in findings:
+    for each in analyses:
         for name, picture in main_charts(each).items():
             (place / f"{each.comparison.problem}-{name}.png").write_bytes(as_png(picture))
-    rankings = [(each.comparison.problem, ranking_table(each).cut(_MAX_RANKED)) for each in findings]
-    return "\n\n".join([*map(markdown_text, [*page.answers, *page.remarks]), as_markdown(rankings)])
+    rankings = [(each.comparison.problem, ranking_table(each).cut(_MAX_RANKED)) for each in analyses]
+    return "\n\n".join([*map(markdown_text, [*page.conclusions, *page.remarks]), as_markdown(rankings)])

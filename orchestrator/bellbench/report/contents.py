@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bellbench.analysis.loading import Results, load_results
-from bellbench.analysis.problem_analysis import Findings, findings_of, remarks
+from bellbench.analysis.problem_analysis import ProblemAnalysis, analyse, remarks
 from bellbench.report import charts, time_charts, variant_tables
-from bellbench.report.conclusion import answer
+from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench.report.page import Block, Page, Section
 from bellbench.report.table import Table
@@ -23,61 +23,61 @@ MAX_VARIANT_COLUMNS = 16
 def write_report(folder: ResultsFolder) -> Path:
     """Into the folder itself, whole or not at all. Its campaign may be running."""
     results = load_results([folder.path])
-    write_whole(folder.report_path, report_page(results, findings_of(results)).html())
+    write_whole(folder.report_path, report_page(results, analyse(results)).html())
     return folder.report_path
 
 
-def report_page(results: Results, findings: Sequence[Findings]) -> Page:
-    instances = sum(len(each.comparison.cases) for each in findings)
-    variants = sum(len(each.comparison.variants) for each in findings)
+def report_page(results: Results, analyses: Sequence[ProblemAnalysis]) -> Page:
+    instances = sum(len(each.comparison.cases) for each in analyses)
+    variants = sum(len(each.comparison.variants) for each in analyses)
     counts = counted(len(results.runs), "run"), counted(instances, "instance"), counted(variants, "variant")
     return Page(
         title=results.title,
         subtitle=" · ".join(counts),
-        answers=[answer(each) for each in findings] or ["No run has finished yet."],
-        faults=[fault for each in findings for fault in each.faults],
-        remarks=remarks(results, findings),
-        sections=[Section(each.comparison.problem.capitalize(), _blocks(each)) for each in findings],
+        conclusions=[conclusion(each) for each in analyses] or ["No run has finished yet."],
+        errors=[line for each in analyses for line in each.contradictions],
+        remarks=remarks(results, analyses),
+        sections=[Section(each.comparison.problem.capitalize(), _blocks(each)) for each in analyses],
     )
 
 
-def main_charts(findings: Findings) -> dict[str, Picture]:
+def main_charts(analysis: ProblemAnalysis) -> dict[str, Picture]:
     """Those that follow the ranking, and stand for the report in MLflow."""
-    comparison, ranked = findings.comparison, findings.ranking.ranked
+    comparison, ranked = analysis.comparison, analysis.ranking.ranked
     found = {}
     if len(ranked) > 1:
-        found["profile"] = charts.profile(findings, comparison.goal, comparison.objective)
+        found["profile"] = charts.profile(analysis, comparison.goal, comparison.objective)
     if ranked:
-        found["gap-over-time"] = time_charts.gap_over_time(findings)
-        found["runtime"] = charts.runtime_by_size(findings)
+        found["gap-over-time"] = time_charts.gap_over_time(analysis)
+        found["runtime"] = charts.runtime_by_size(analysis)
     return found
 
 
-def _blocks(findings: Findings) -> list[Block]:
+def _blocks(analysis: ProblemAnalysis) -> list[Block]:
     def filled(*tables: Table) -> list[Table]:
         return [cut for table in tables if (cut := table.cut(MAX_ROWS)).rows]
 
-    main = [Block([picture], wide=False) for picture in main_charts(findings).values()]
+    main = [Block([picture], wide=False) for picture in main_charts(analysis).values()]
     return [
-        Block(filled(variant_tables.ranking_table(findings))),
+        Block(filled(variant_tables.ranking_table(analysis))),
         *main[:2],
-        Block(filled(*instance_tables(findings, MAX_VARIANT_COLUMNS)), "Instance by instance"),
-        Block(filled(variant_tables.tests_table(findings))),
-        Block(filled(variant_tables.failures_table(findings))),
+        Block(filled(*instance_tables(analysis, MAX_VARIANT_COLUMNS)), "Instance by instance"),
+        Block(filled(variant_tables.tests_table(analysis))),
+        Block(filled(variant_tables.failures_table(analysis))),
         *main[2:],
-        *_further_charts(findings),
-        Block(filled(variant_tables.effects_table(findings)), wide=False),
-        Block(filled(variant_tables.bounds_table(findings))),
-        Block(filled(variant_tables.figures_table(findings))),
+        *_further_charts(analysis),
+        Block(filled(variant_tables.effects_table(analysis)), wide=False),
+        Block(filled(variant_tables.bounds_table(analysis))),
+        Block(filled(variant_tables.figures_table(analysis))),
     ]
 
 
-def _further_charts(findings: Findings) -> Iterator[Block]:
-    comparison, ranked = findings.comparison, findings.ranking.ranked
+def _further_charts(analysis: ProblemAnalysis) -> Iterator[Block]:
+    comparison, ranked = analysis.comparison, analysis.ranking.ranked
     if len(ranked) > 1:
-        yield Block([charts.runtime_profile(findings)], wide=False)
-    yield Block(time_charts.objective_over_time(findings), "Objective and bound over time", wide=False)
+        yield Block([charts.runtime_profile(analysis)], wide=False)
+    yield Block(time_charts.objective_over_time(analysis), "Objective and bound over time", wide=False)
     if ranked:
         second_goals = [comparison.second_goal, *registry.problem(comparison.problem).figures]
-        yield Block(charts.trade_offs(findings, second_goals), "Trade-off", wide=False)
-        yield Block(charts.effect_charts(findings), "Effect of each axis", wide=False)
+        yield Block(charts.trade_offs(analysis, second_goals), "Trade-off", wide=False)
+        yield Block(charts.effect_charts(analysis), "Effect of each axis", wide=False)

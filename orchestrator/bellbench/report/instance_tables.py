@@ -4,24 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bellbench.analysis.formatting import Style, amount, seconds, share
-from bellbench.analysis.problem_analysis import Findings
-from bellbench.report.table import Cell, Table, figure, marked, words
+from bellbench.analysis.formatting import Style, amount, percent, seconds
+from bellbench.analysis.problem_analysis import ProblemAnalysis
+from bellbench.report.table import Cell, Table, mark_lowest, number_cell, text_cell
 from bellbench_solvers.core.arrays import Floats
 
 
-def instance_tables(findings: Findings, most_variants: int | None = None) -> list[Table]:
-    comparison, variants = findings.comparison, findings.ranking.all[:most_variants]
+def instance_tables(analysis: ProblemAnalysis, max_variants: int | None = None) -> list[Table]:
+    comparison, variants = analysis.comparison, analysis.ranking.all[:max_variants]
     if not variants and np.isnan(comparison.best_bound).all():
         return []
-    labels = [findings.label(variant) for variant in variants]
-    cut = f" Only the first {len(variants)} variants." * (len(variants) < len(findings.ranking.all))
+    labels = [analysis.label(variant) for variant in variants]
+    cut = f" Only the first {len(variants)} variants." * (len(variants) < len(analysis.ranking.all))
 
     def table(name: str, title: str, note: str, matrix: Floats, style: Style, **beside: Floats) -> Table:
-        rows = _rows(findings, matrix[:, variants], style, list(beside.values()))
+        rows = _rows(analysis, matrix[:, variants], style, list(beside.values()))
         return Table(name, title, note + cut, ["instance", *labels, *beside], rows)
 
-    tables = [_objective_table(findings, variants, cut)]
+    tables = [_objective_table(analysis, variants, cut)]
     if not variants:
         return tables
     second = comparison.second_goal
@@ -29,10 +29,10 @@ def instance_tables(findings: Findings, most_variants: int | None = None) -> lis
     to_bound = "(objective − bound) / objective, with the best bound that any run proved."
     best, bound = {"best plan": comparison.best_known}, {"best bound": comparison.best_bound}
     runtime = np.where(np.isinf(comparison.objective), np.inf, comparison.runtime)
-    tables.append(table("gap-to-best", "Gap to best plan", to_best, comparison.gap_to_best, share, **best))
+    tables.append(table("gap-to-best", "Gap to best plan", to_best, comparison.gap_to_best, percent, **best))
     if not np.isnan(comparison.best_bound).all():
         tables.append(
-            table("gap-to-bound", "Gap to bound", to_bound, comparison.gap_to_bound, share, **bound)
+            table("gap-to-bound", "Gap to bound", to_bound, comparison.gap_to_bound, percent, **bound)
         )
     return [
         *tables,
@@ -41,20 +41,22 @@ def instance_tables(findings: Findings, most_variants: int | None = None) -> lis
     ]
 
 
-def _objective_table(findings: Findings, variants: list[int], cut: str) -> Table:
-    comparison, published = findings.comparison, findings.comparison.published
+def _objective_table(analysis: ProblemAnalysis, variants: list[int], cut: str) -> Table:
+    comparison, published = analysis.comparison, analysis.comparison.published
     values = np.hstack([comparison.objective[:, variants], published.values])
     bounds = [] if np.isnan(comparison.best_bound).all() else [comparison.best_bound]
-    headers = ["instance", *map(findings.label, variants)]
+    headers = ["instance", *map(analysis.label, variants)]
     headers += [source if source == "published" else f"{source} (published)" for source in published.sources]
     note = 'Means over seeds; "no plan" if any seed has none. The best of each row is marked.'
-    rows = _rows(findings, values, amount, bounds)
+    rows = _rows(analysis, values, amount, bounds)
     return Table(
         "instances", comparison.goal.capitalize(), note + cut, headers + ["best bound"] * len(bounds), rows
     )
 
 
-def _rows(findings: Findings, values: Floats, style: Style, beside: list[Floats]) -> Iterator[list[Cell]]:
-    for number, case in enumerate(findings.comparison.cases):
-        references = (figure(column[number], amount) for column in beside)
-        yield [words(case.label), *marked(values[number].tolist(), style), *references]
+def _rows(
+    analysis: ProblemAnalysis, values: Floats, style: Style, beside: list[Floats]
+) -> Iterator[list[Cell]]:
+    for number, case in enumerate(analysis.comparison.cases):
+        references = (number_cell(column[number], amount) for column in beside)
+        yield [text_cell(case.label), *mark_lowest(values[number].tolist(), style), *references]

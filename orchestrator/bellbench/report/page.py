@@ -33,8 +33,8 @@ class Section(NamedTuple):
 class Page:
     title: str
     subtitle: str
-    answers: Sequence[str]
-    faults: Sequence[str]
+    conclusions: Sequence[str]
+    errors: Sequence[str]
     remarks: Sequence[str]
     sections: Sequence[Section]
 

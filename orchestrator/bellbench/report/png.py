@@ -36,15 +36,15 @@ def _plot(axes: Axes, picture: Picture) -> None:
         for trace in picture.traces
     ]
     axes.legend(lines, [html.unescape(trace["name"]) for trace in picture.traces], fontsize=9)
-    across, up = picture.layout["xaxis"], picture.layout["yaxis"]
-    axes.set(xscale=across.get("type", "linear"), yscale=up.get("type", "linear"))
+    x_axis, y_axis = picture.layout["xaxis"], picture.layout["yaxis"]
+    axes.set(xscale=x_axis.get("type", "linear"), yscale=y_axis.get("type", "linear"))
     axes.grid(alpha=0.3)
-    _label(axes.xaxis, across)
-    _label(axes.yaxis, up)
+    _label(axes.xaxis, x_axis)
+    _label(axes.yaxis, y_axis)
 
 
 def _label(axis: Axis, settings: Mapping[str, Any]) -> None:
     axis.set_label_text(settings["title"]["text"])
-    is_share = settings.get("tickformat", "").endswith("%")
-    axis.set_major_formatter(PercentFormatter(1) if is_share else FormatStrFormatter("%g"))
+    is_percent = settings.get("tickformat", "").endswith("%")
+    axis.set_major_formatter(PercentFormatter(1) if is_percent else FormatStrFormatter("%g"))
     axis.set_minor_formatter(NullFormatter())

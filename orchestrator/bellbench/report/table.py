@@ -25,37 +25,37 @@ class Table:
     text_columns: int = 1
     key_columns: int = 1  # those that tell the rows apart
 
-    def cut(self, most_rows: int | None) -> "Table":
+    def cut(self, max_rows: int | None) -> "Table":
         """With its rows as a list."""
-        rows = list(islice(self.rows, most_rows and most_rows + 1))
-        if most_rows is None or len(rows) <= most_rows:
+        rows = list(islice(self.rows, max_rows and max_rows + 1))
+        if max_rows is None or len(rows) <= max_rows:
             return replace(self, rows=rows)
         rest = f"`bellbench compare --table {self.name} --format csv` gives all."
-        return replace(self, rows=rows[:most_rows], note=f"{self.note} The first {most_rows} rows; {rest}")
+        return replace(self, rows=rows[:max_rows], note=f"{self.note} The first {max_rows} rows; {rest}")
 
 
 EMPTY = Cell(None, "")
 
 
-def words(text: str) -> Cell:
+def text_cell(text: str) -> Cell:
     return Cell(text, text)
 
 
-def figure(value: float, style: Style, best: bool = False) -> Cell:
+def number_cell(value: float, style: Style, best: bool = False) -> Cell:
     if not math.isfinite(value):
-        return EMPTY if math.isnan(value) else words("no plan")
+        return EMPTY if math.isnan(value) else text_cell("no plan")
     value = float(f"{value:.10g}")
     return Cell(int(value) if value.is_integer() else value, style(value), best)
 
 
-def marked(values: Sequence[float], style: Style, contends: Sequence[bool] | None = None) -> list[Cell]:
+def mark_lowest(values: Sequence[float], style: Style, is_ranked: Sequence[bool] | None = None) -> list[Cell]:
     """The lowest is marked, as are those that look the same as it, if there is anything to beat."""
-    cells = [figure(value, style) for value in values]
-    rivals = [
-        at for at, value in enumerate(values) if not math.isnan(value) and (not contends or contends[at])
+    cells = [number_cell(value, style) for value in values]
+    candidates = [
+        at for at, value in enumerate(values) if not math.isnan(value) and (not is_ranked or is_ranked[at])
     ]
-    lowest = min((values[at] for at in rivals), default=math.inf)
-    if len(rivals) > 1 and math.isfinite(lowest):
-        for at in rivals:
+    lowest = min((values[at] for at in candidates), default=math.inf)
+    if len(candidates) > 1 and math.isfinite(lowest):
+        for at in candidates:
             cells[at] = cells[at]._replace(best=cells[at].text == style(lowest))
     return cells

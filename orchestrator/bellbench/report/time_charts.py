@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from bellbench.analysis.problem_analysis import Findings
+from bellbench.analysis.problem_analysis import ProblemAnalysis
 from bellbench.analysis.progress import Steps, gap_steps, horizons, steps_of
 from bellbench.report.chart_parts import (
     MAX_VARIANTS,
-    WHOLE_SHARE,
-    along,
+    PERCENT_RANGE,
+    auto_log_axis,
+    coordinates,
+    percent_axis,
     series,
-    share_axis,
     shown_variants,
-    which_variants,
-    wide_axis,
+    truncation_note,
 )
 from bellbench_solvers.core.pictures import Picture, Trace, axis
 
@@ -20,54 +20,54 @@ MAX_INSTANCES = 40
 _EARLIEST_SECONDS = 0.001  # a logarithmic axis has no zero
 
 
-def gap_over_time(findings: Findings) -> Picture:
-    comparison, cases = findings.comparison, findings.ranking.cases
+def gap_over_time(analysis: ProblemAnalysis) -> Picture:
+    comparison, cases = analysis.comparison, analysis.ranking.cases
     steps, end = gap_steps(comparison), horizons(comparison)[cases].max()
     traces = []
-    for place, variant in enumerate(shown_variants(findings)):
+    for rank, variant in enumerate(shown_variants(analysis)):
         runs = (comparison.variant_of == variant) & cases[comparison.case_of]
         times, gaps = steps.of_runs(runs).mean_curve(int(runs.sum()), end, initial=1.0)
-        traces.append(_curve(findings.label(variant), place, times, np.maximum(gaps.round(9), 0)))
-    note = "The mean over all runs. A run counts as 100% until its first plan." + which_variants(findings)
+        traces.append(_curve(analysis.label(variant), rank, times, np.maximum(gaps.round(9), 0)))
+    note = "The mean over all runs. A run counts as 100% until its first plan." + truncation_note(analysis)
     layout = {
-        "xaxis": wide_axis("seconds", along(traces, "x")),
-        "yaxis": share_axis("gap to best plan", range=WHOLE_SHARE),
+        "xaxis": auto_log_axis("seconds", coordinates(traces, "x")),
+        "yaxis": percent_axis("gap to best plan", range=PERCENT_RANGE),
     }
     return Picture("Gap to the best plan over time", note, traces, layout)
 
 
-def objective_over_time(findings: Findings) -> list[Picture]:
+def objective_over_time(analysis: ProblemAnalysis) -> list[Picture]:
     """For each of the largest instances, those with a bound first."""
-    comparison = findings.comparison
+    comparison = analysis.comparison
     objectives = steps_of(comparison, "objective", comparison.column("objective"))
     bounds = steps_of(comparison, "bound", comparison.bounds)
     sizes = np.array([case.size for case in comparison.cases])
     largest = np.lexsort((-sizes, np.isnan(comparison.best_bound)))
-    pictures = (_instance_chart(findings, case, objectives, bounds) for case in largest[:MAX_INSTANCES])
+    pictures = (_instance_chart(analysis, case, objectives, bounds) for case in largest[:MAX_INSTANCES])
     return [picture for picture in pictures if picture.traces]
 
 
-def _instance_chart(findings: Findings, case: int, objectives: Steps, bounds: Steps) -> Picture:
-    comparison = findings.comparison
+def _instance_chart(analysis: ProblemAnalysis, case: int, objectives: Steps, bounds: Steps) -> Picture:
+    comparison = analysis.comparison
     here = comparison.case_of == case
     objectives, bounds = objectives.of_runs(here), bounds.of_runs(here)
     end = comparison.column("runtime")[here].max()
-    variants = findings.ranking.all[:MAX_VARIANTS] + np.flatnonzero(~comparison.gives_plans)[:3].tolist()
+    variants = analysis.ranking.all[:MAX_VARIANTS] + np.flatnonzero(~comparison.gives_plans)[:3].tolist()
     traces = []
-    for place, variant in enumerate(variants):
+    for rank, variant in enumerate(variants):
         runs = here & (comparison.variant_of == variant)
         of_bound = ": bound" if comparison.gives_plans[variant] else ""
         for steps, suffix, dash in ((objectives, "", "solid"), (bounds, of_bound, "dash")):
             times, values = steps.of_runs(runs).mean_curve(max(int(runs.sum()), 1), end)
             if len(times):
-                traces.append(_curve(findings.label(variant) + suffix, place, times, values, dash))
-    layout = {"xaxis": wide_axis("seconds", along(traces, "x")), "yaxis": axis(comparison.goal)}
+                traces.append(_curve(analysis.label(variant) + suffix, rank, times, values, dash))
+    layout = {"xaxis": auto_log_axis("seconds", coordinates(traces, "x")), "yaxis": axis(comparison.goal)}
     note = "Means over seeds, from when each seed has a value. Dashed lines are proved bounds."
     return Picture(comparison.cases[case].label, note, traces, layout)
 
 
-def _curve(name: str, place: int, times: np.ndarray, values: np.ndarray, dash: str = "solid") -> Trace:
-    trace = series(name, place, np.maximum(times, _EARLIEST_SECONDS), values, "lines", shape="hv", dash=dash)
+def _curve(name: str, rank: int, times: np.ndarray, values: np.ndarray, dash: str = "solid") -> Trace:
+    trace = series(name, rank, np.maximum(times, _EARLIEST_SECONDS), values, "lines", shape="hv", dash=dash)
     if len(set(trace["x"])) == 1:  # a line of no length would not show
         trace["mode"] = "markers"
     return trace

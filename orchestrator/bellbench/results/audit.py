@@ -1,4 +1,4 @@
-"""Holds a results folder to account: are its plans what its rows say, and do its runs come out again?"""
+"""The checks of `verify` and `reproduce`: do the plans match their rows, and does a rerun give the same?"""
 
 import math
 import warnings
@@ -27,7 +27,7 @@ def run_name(row: Row) -> str:
     return f"{row['variant']} on {row['case']}, seed {row['seed']} ({row['run_id']})"
 
 
-def plan_faults(folder: ResultsFolder, rows: list[Row]) -> Iterator[str]:
+def verify_plans(folder: ResultsFolder, rows: list[Row]) -> Iterator[str]:
     """Checks every stored plan again, against its stored instance and its row."""
     for instance_id, group in groupby(
         sorted(rows, key=lambda row: row["instance_id"]), lambda row: row["instance_id"]
@@ -40,7 +40,7 @@ def plan_faults(folder: ResultsFolder, rows: list[Row]) -> Iterator[str]:
             continue
         best = min((row["objective"] for row in runs if row["objective"] is not None), default=math.inf)
         for row in runs:
-            yield from (f"{run_name(row)}: {fault}" for fault in _faults_of(folder, instance, row))
+            yield from (f"{run_name(row)}: {line}" for line in _plan_errors(folder, instance, row))
             if row["bound"] is not None and lies_above(row["bound"], best):
                 yield f"{run_name(row)}: {false_bound(row['bound'], best)}"
             if row["status"] == "infeasible" and best < math.inf:
@@ -74,7 +74,7 @@ def _stored_instance(folder: ResultsFolder, instance_id: str) -> Instance:
     return instance
 
 
-def _faults_of(folder: ResultsFolder, instance: Instance, row: Row) -> Iterator[str]:
+def _plan_errors(folder: ResultsFolder, instance: Instance, row: Row) -> Iterator[str]:
     if row["objective"] is None:
         return
     problem = registry.problem(instance.problem)

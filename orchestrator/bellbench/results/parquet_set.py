@@ -1,7 +1,8 @@
 """A folder of Parquet files that can be read at any moment while it grows.
 
-Files are only ever replaced by renaming, never removed, so a reader can neither miss a row nor see it twice.
-The newest file is rewritten with each batch until it is full, which keeps the files few without compaction.
+A Parquet file cannot be appended to. So the newest file, the tail, is rewritten with each batch until it
+holds `RUNS_PER_FILE` runs, which keeps the files few without compaction. A run stays in its file, and files
+are replaced by an atomic rename and never removed, so a reader can neither miss a row nor see it twice.
 """
 
 from collections import defaultdict
@@ -58,9 +59,8 @@ class ParquetSet:
             schemas[path] = pq.read_schema(path)
         self._schema = pa.unify_schemas([schema, *schemas.values()], promote_options="permissive")
         # Readers take the first file's columns for those of all.
-        for path in (
-            [path for path, own in schemas.items() if own != self._schema] if schemas else [self._tail]
-        ):
+        outdated = [path for path, own in schemas.items() if own != self._schema]
+        for path in outdated if schemas else [self._tail]:
             self._write(path, self._read(path))
 
     def put(self, rows_by_run: Mapping[str, Rows]) -> None:

@@ -11,7 +11,8 @@ from bellbench.campaign.identity import canonical
 from bellbench_solvers.core.referee import Outcome
 
 NOTE_COLUMNS = ("model_bound", "model_gap", "root_bound", "variables", "rows", "cuts", "nodes", "iterations")
-LONGEST_MESSAGE = 4000
+_OUTCOME_COLUMNS = ("status", "buses", "minutes", "objective", "bound", "gap", "runtime")
+MAX_MESSAGE_CHARS = 4000
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,10 @@ def run_row(cell: Cell, result: Result, git_commit: str | None) -> dict[str, Any
         "solver": variant.program.name,
         "params": canonical(variant.params),
         "seed": cell.seed,
-        **{
-            name: getattr(outcome, name)
-            for name in ("status", "buses", "minutes", "objective", "bound", "gap")
-        },
-        "runtime": outcome.runtime,
+        **{name: getattr(outcome, name) for name in _OUTCOME_COLUMNS},
         "cpu_time": result.cpu_time,
         "peak_memory_mb": result.peak_memory_mb,
-        "message": outcome.message and outcome.message[:LONGEST_MESSAGE].encode(errors="replace").decode(),
+        "message": outcome.message and outcome.message[:MAX_MESSAGE_CHARS].encode(errors="replace").decode(),
         **outcome.figures,
         **numbers,
         "notes": json.dumps(other_notes) if other_notes else None,

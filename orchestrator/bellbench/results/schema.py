@@ -1,4 +1,8 @@
-"""The columns of a results folder's two data sets."""
+"""The columns of a results folder's two data sets.
+
+A new column gets its type here and its value in `rows.run_row`; older folders read it as null. A figure of
+a problem's checker becomes a column by itself, as does a solver's note that `rows.NOTE_COLUMNS` names.
+"""
 
 from functools import cache
 

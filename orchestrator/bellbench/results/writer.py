@@ -11,7 +11,7 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from bellbench.campaign.grid import Cell, Grid
-from bellbench.campaign.tracking import tracking_of, without_password
+from bellbench.campaign.tracking import tracking_store, without_password
 from bellbench.results.folder import Manifest, ResultsFolder
 from bellbench.results.parquet_set import ParquetSet, Rows
 from bellbench.results.rows import labels
@@ -20,8 +20,8 @@ from bellbench.results.snapshot import store_campaign
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import json_bytes, write_whole
 
-WRITING_SHARE = 0.03  # of the driver's time; rows that arrive faster are written in batches
-LONGEST_WAIT_SECONDS = 2.0
+MAX_WRITING_FRACTION = 0.03  # of the driver's time; rows that arrive faster are written in batches
+MAX_WAIT_SECONDS = 2.0
 
 
 def _lock_folder(path: Path) -> FileLock:
@@ -36,16 +36,13 @@ def _lock_folder(path: Path) -> FileLock:
     return lock
 
 
-class Record:
+class ResultsWriter:
     def __init__(self, path: Path, grid: Grid) -> None:
         self.folder = folder = ResultsFolder(path)
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file. Give a folder for the results.")
-        if (
-            not folder.manifest_path.exists()
-            and folder.runs_path.exists()
-            and any(folder.runs_path.iterdir())
-        ):
+        has_files = folder.runs_path.exists() and any(folder.runs_path.iterdir())
+        if has_files and not folder.manifest_path.exists():
             raise InputError(
                 f"{folder.runs_path} holds files that are not bellbench's. Choose another folder."
             )
@@ -55,7 +52,7 @@ class Record:
         self._next_write = 0.0
         with ExitStack() as on_failure:
             on_failure.callback(self._lock.release)
-            self._describe(grid)
+            self._write_campaign(grid)
             self._runs = ParquetSet(folder.runs_path, run_schema())
             self._progress = ParquetSet(folder.progress_path, PROGRESS_SCHEMA)
             self.mark_current(grid.cells)
@@ -74,9 +71,11 @@ class Record:
         self._rows[run_id] = [row]
 
     def write_if_due(self) -> None:
+        """Writes the buffered rows, unless the driver would then spend too much of its time on writing."""
         if self._rows and (began := time.monotonic()) >= self._next_write:
             self.write()
-            self._next_write = began + min(LONGEST_WAIT_SECONDS, (time.monotonic() - began) / WRITING_SHARE)
+            spent = time.monotonic() - began
+            self._next_write = began + min(MAX_WAIT_SECONDS, spent / MAX_WRITING_FRACTION)
 
     def write(self) -> None:
         self._progress.put(self._progress_rows)
@@ -87,17 +86,12 @@ class Record:
         """Rows outside `cells` stay, but no longer count; the others take today's labels."""
         by_id = {cell.id: cell for cell in cells}
 
+        def changes(cell: Cell | None) -> dict[str, Any]:
+            return {"current": True, **labels(cell)} if cell else {"current": False}
+
         def revised(table: pa.Table) -> pa.Table:
             old = table.select(["run_id", "current", "case", "variant", "rules"]).to_pylist()
-            new = [
-                row
-                | (
-                    {"current": True, **labels(cell)}
-                    if (cell := by_id.get(row["run_id"]))
-                    else {"current": False}
-                )
-                for row in old
-            ]
+            new = [row | changes(by_id.get(row["run_id"])) for row in old]
             for name in new[0] if new != old else ():
                 column = pa.array([row[name] for row in new], table.field(name).type)
                 table = table.set_column(table.schema.get_field_index(name), name, column)
@@ -111,10 +105,10 @@ class Record:
         finally:
             self._lock.release()
 
-    def _describe(self, grid: Grid) -> None:
+    def _write_campaign(self, grid: Grid) -> None:
         folder = self.folder
         folder_id = folder.manifest().id if folder.manifest_path.exists() else uuid.uuid4().hex
-        mlflow = without_password(tracking_of(grid.file))
+        mlflow = without_password(tracking_store(grid.file))
         manifest = Manifest(
             id=folder_id, name=grid.file.campaign.name, planned=len(grid.cells), mlflow=mlflow
         )

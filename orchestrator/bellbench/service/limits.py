@@ -10,4 +10,4 @@ MAX_GENERATED = 1_000_000  # the sum, over a campaign's instances, of the larges
 MAX_UNFINISHED = 200  # campaigns
 READING_SECONDS = 120  # of CPU, to read and generate a campaign's instances
 REPORT_SECONDS = 600
-HELPER_BYTES = 8 * 2**30  # for either
+MAX_PROCESS_BYTES = 8 * 2**30  # for either

@@ -59,7 +59,7 @@ class Command:
         self._seen = None
         unreadable = self._offer_if_new(run)
         if process.returncode:
-            raise CommandFailed(f"The command {how_it_ended(process.returncode)}.")
+            raise CommandFailed(f"The command {describe_exit(process.returncode)}.")
         if unreadable:
             raise CommandFailed(unreadable, "invalid")
         if not self._plan.exists():
@@ -84,7 +84,7 @@ class Command:
         return None
 
 
-def how_it_ended(exit_code: int) -> str:
+def describe_exit(exit_code: int) -> str:
     if exit_code >= 0:
         return f"ended with exit status {exit_code}"
     name = signal.Signals(-exit_code).name if -exit_code in set(signal.Signals) else f"signal {-exit_code}"

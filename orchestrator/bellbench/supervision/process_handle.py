@@ -1,4 +1,4 @@
-"""The supervisor's end of a solver process and its keeper."""
+"""The supervisor's end of a solver process and its watchdog."""
 
 import json
 import os
@@ -13,31 +13,31 @@ from typing import Any
 
 from bellbench.campaign.programs import Program
 from bellbench.supervision import watchdog
-from bellbench.supervision.watchdog import Usage, Watch
+from bellbench.supervision.watchdog import Usage, WatchRequest
 from bellbench_solvers.core.run import Event
 
-LOG_BYTES_KEPT = 2**19  # of its beginning, and as many of its end
+MAX_LOG_BYTES = 2**19  # of its beginning, and as many of its end
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA", "RAYON", "JULIA")
 _SECRETS = ("RAY_AUTH_TOKEN", "BELLBENCH_TOKEN", "MLFLOW_TRACKING_TOKEN", "MLFLOW_TRACKING_PASSWORD")
 
 
 @dataclass(frozen=True)
-class Ending:
+class Completion:
     usage: Usage
-    last: Event | None  # "done" or "failed"; None where the process did not live to say
+    last: Event | None  # "done" or "failed"; None where the process died first
 
     @property
-    def went_well(self) -> bool:
+    def succeeded(self) -> bool:
         return self.last is not None and self.last.kind == "done" and self.usage.exit_code is None
 
 
-class KeptProcess:
+class ProcessHandle:
     def __init__(self, program: Program, threads: int, environment: Mapping[str, str]) -> None:
-        self._keeper, keeper_end = Pipe()
+        self._watchdog, watchdog_end = Pipe()
         self._solver, solver_end = Pipe()
-        scratch = tempfile.mkdtemp(prefix="bellbench-run-")  # the keeper removes it
+        scratch = tempfile.mkdtemp(prefix="bellbench-run-")  # the watchdog removes it
         self._head, self._tail, self._log_size = bytearray(), bytearray(), 0
-        ends = (keeper_end.fileno(), solver_end.fileno())
+        ends = (watchdog_end.fileno(), solver_end.fileno())
         self._launcher = subprocess.Popen(
             # -P keeps the user's folder off the import path.
             [sys.executable, "-P", "-u", "-m", watchdog.__name__, *map(str, ends), scratch],
@@ -48,31 +48,33 @@ class KeptProcess:
             process_group=0,
             env=_environment(environment, threads),
         )
-        keeper_end.close()
+        watchdog_end.close()
         solver_end.close()
         assert self._launcher.stdout
         self._output = self._launcher.stdout.fileno()
         os.set_blocking(self._output, False)
         self._unsent: list[Any] = [program]
 
-    def order(self, order: tuple[Any, ...], watch: Watch, hear: Callable[[Event], None]) -> Ending:
-        """Has the process carry out an order under the keeper's watch, and passes on what it hands over."""
-        with suppress(OSError):  # it has died, and the keeper will say how
-            self._keeper.send(tuple(watch))
-            for message in [*self._unsent, order]:
+    def request(
+        self, call: tuple[Any, ...], limits: WatchRequest, on_event: Callable[[Event], None]
+    ) -> Completion:
+        """Has the solver process make a call under `limits`, and passes on the events that it sends."""
+        with suppress(OSError):  # it has died, and the watchdog will say how
+            self._watchdog.send(tuple(limits))
+            for message in [*self._unsent, call]:
                 self._solver.send(message)
         self._unsent = []
-        last = self._listen(hear)
+        last = self._listen(on_event)
         if last:
             with suppress(OSError):
-                self._keeper.send(None)
+                self._watchdog.send(None)
         try:
-            usage = Usage(*self._keeper.recv())
-        except (EOFError, OSError):  # the keeper itself was killed, and the solver process with it
+            usage = Usage(*self._watchdog.recv())
+        except (EOFError, OSError):  # the watchdog itself was killed, and the solver process with it
             usage = Usage(0.0, 0.0, 0, None, -9)
         while self._read_output():
             pass
-        return Ending(usage, last)
+        return Completion(usage, last)
 
     def take_log(self) -> bytes:
         left_out = self._log_size - len(self._head) - len(self._tail)
@@ -81,12 +83,12 @@ class KeptProcess:
         return bytes(log)
 
     def close(self) -> None:
-        self._keeper.close()
+        self._watchdog.close()
         self._solver.close()
         with suppress(subprocess.TimeoutExpired):
             self._launcher.communicate(timeout=10)
 
-    def _listen(self, hear: Callable[[Event], None]) -> Event | None:
+    def _listen(self, on_event: Callable[[Event], None]) -> Event | None:
         while True:
             if self._solver in wait([self._solver, self._output]):
                 try:
@@ -95,7 +97,7 @@ class KeptProcess:
                     return None
                 if event.kind in ("done", "failed"):
                     return event
-                hear(event)
+                on_event(event)
             self._read_output()
 
     def _read_output(self) -> bool:
@@ -104,10 +106,10 @@ class KeptProcess:
         except BlockingIOError:
             return False
         self._log_size += len(chunk)
-        room = LOG_BYTES_KEPT - len(self._head)
+        room = MAX_LOG_BYTES - len(self._head)
         self._head += chunk[:room]
         self._tail += chunk[room:]
-        del self._tail[:-LOG_BYTES_KEPT]
+        del self._tail[:-MAX_LOG_BYTES]
         return bool(chunk)
 
 

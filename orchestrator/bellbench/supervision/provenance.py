@@ -19,7 +19,7 @@ def describe_machine() -> dict[str, str]:
     versions = {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
     return {
         "bellbench_version": bellbench.__version__,
-        "versions": json.dumps({**versions, "bellbench_commit": own_commit()}),
+        "versions": json.dumps({**versions, "bellbench_commit": bellbench_commit()}),
         "host": socket.gethostname(),
         "cpu": _cpu_model(),
     }
@@ -38,7 +38,7 @@ def git_commit(folder: Path) -> str | None:
 
 
 @cache
-def own_commit() -> str | None:
+def bellbench_commit() -> str | None:
     """Known in a checkout, and after `pip install git+…`."""
     checkout = Path(bellbench.__file__).parents[2]
     if (checkout / ".git").exists() and (checkout / "orchestrator/bellbench").is_dir():

@@ -14,8 +14,8 @@ from bellbench.campaign.spec import Limits
 from bellbench.campaign.variants import Variant
 from bellbench.results.rows import run_row
 from bellbench.supervision.job import Job
-from bellbench.supervision.provenance import own_commit
-from bellbench.supervision.supervisor import SAY_COMPILING_AFTER, Supervisor, compiling_notice
+from bellbench.supervision.provenance import bellbench_commit
+from bellbench.supervision.supervisor import COMPILING_NOTICE_SECONDS, Supervisor, compiling_notice
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.instance import Instance
@@ -32,7 +32,7 @@ def solve_one(
     limits: Mapping[str, Any],
     seed: int,
     start: Path | None,
-    tell: Callable[[str], None],
+    notify: Callable[[str], None],
 ) -> tuple[dict[str, Any], Mapping[str, Any] | None]:
     """The run's row, and its plan."""
     solver_type = registry.solver(instance.problem, name)
@@ -44,14 +44,9 @@ def solve_one(
         label(name, params), instance.problem, program, solver.model_dump(mode="json"), budget, solver
     )
     cell = Cell.of(Case.of(instance, rules), variant, seed)
-    job = Job(
-        instance.problem,
-        variant.params,
-        seed,
-        budget,
-        _starting_plan(instance, solver, start) if start else None,
-    )
-    notice = threading.Timer(SAY_COMPILING_AFTER, tell, [compiling_notice(program)])
+    start_plan = _starting_plan(instance, solver, start) if start else None
+    job = Job(instance.problem, variant.params, seed, budget, start_plan)
+    notice = threading.Timer(COMPILING_NOTICE_SECONDS, notify, [compiling_notice(program)])
     with closing(Supervisor()) as supervisor:
         notice.start()
         try:
@@ -59,7 +54,7 @@ def solve_one(
         finally:
             notice.cancel()
         result = supervisor.run(program, job, cell.case.packed)
-    return run_row(cell, result, own_commit()), result.outcome.plan
+    return run_row(cell, result, bellbench_commit()), result.outcome.plan
 
 
 def _starting_plan(instance: Instance, solver: Solver, path: Path) -> dict[str, Any]:

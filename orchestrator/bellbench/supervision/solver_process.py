@@ -1,4 +1,4 @@
-"""The process in which one solver runs, job after job. It answers in JSON, never in pickles."""
+"""The process in which one solver runs, job after job. It replies in JSON, never in pickles."""
 
 import faulthandler
 import gc
@@ -24,15 +24,15 @@ from bellbench_solvers.core.solver import Solver
 class SolverProcess:
     """Told to `prepare`, off the clock, and then to `solve`. Each ends with the event "done" or "failed"."""
 
-    def __init__(self, line: Connection, program: Program, scratch: Path) -> None:
-        self._line, self._program, self._scratch = line, program, scratch
-        self._sending = threading.Lock()
+    def __init__(self, pipe: Connection, program: Program, scratch: Path) -> None:
+        self._pipe, self._program, self._scratch = pipe, program, scratch
+        self._send_lock = threading.Lock()
         self._solve: Callable[[Run], None]
 
-    def obey(self, order: str, *arguments: Any) -> None:
+    def handle(self, request: str, *arguments: Any) -> None:
         began, cpu_before = time.perf_counter(), _cpu_time()
         try:
-            getattr(self, order)(*arguments)
+            getattr(self, request)(*arguments)
             kind, value = "done", {}
         except BaseException as error:
             kind, value = "failed", _failure(error)
@@ -63,9 +63,9 @@ class SolverProcess:
             gc.unfreeze()
 
     def _send(self, event: Event | tuple[str, float, Any]) -> None:
-        message = json.dumps(event, default=_plain).encode()
-        with self._sending:
-            self._line.send_bytes(message)
+        message = json.dumps(event, default=_jsonable).encode()
+        with self._send_lock:
+            self._pipe.send_bytes(message)
 
 
 def _failure(error: BaseException) -> dict[str, str]:
@@ -77,7 +77,7 @@ def _failure(error: BaseException) -> dict[str, str]:
     return {"status": "crashed", "cause": f"The solver raised {type(error).__name__}."}
 
 
-def _plain(value: Any) -> Any:
+def _jsonable(value: Any) -> Any:
     """NumPy's numbers and arrays, which a plug-in may well hand over."""
     if hasattr(value, "tolist"):
         return value.tolist()
@@ -89,12 +89,12 @@ def _cpu_time() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def serve(line: Connection, scratch: str) -> None:
+def serve(pipe: Connection, scratch: str) -> None:
     faulthandler.enable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a thousand crashes must not fill the disk
     try:
-        process = SolverProcess(line, line.recv(), Path(scratch))
+        process = SolverProcess(pipe, pipe.recv(), Path(scratch))
         while True:
-            process.obey(*line.recv())
+            process.handle(*pipe.recv())
     except (EOFError, ConnectionError):
         return

@@ -1,9 +1,10 @@
 """The parent of a solver process. It enforces the limits, and leaves no process behind.
 
-    supervisor ── launcher ── keeper ── solver process ── whatever the solver starts
+    supervisor ── launcher ── watchdog ── solver process ── whatever the solver starts
 
-The keeper kills all below it when its line to the supervisor closes, which also happens when the supervisor
-is killed. Ray kills the direct children of a worker that exits; the launcher takes that blow for the keeper.
+The watchdog polls the time and memory of its descendants, and as a subreaper it adopts their orphans. It
+kills them all when its pipe to the supervisor closes, which also happens when the supervisor is killed.
+Ray kills the direct children of a worker that exits: the launcher is there to be that child.
 """
 
 import ctypes
@@ -18,11 +19,11 @@ from typing import NamedTuple
 
 import psutil
 
-_SET_PARENT_DEATH_SIGNAL, _SET_CHILD_SUBREAPER = 1, 36
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.004, 0.04
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_MIN_POLL_SECONDS, _MAX_POLL_SECONDS = 0.004, 0.04
 
 
-class Watch(NamedTuple):
+class WatchRequest(NamedTuple):
     """From the supervisor: a run begins. Anything else from it means that the run has ended."""
 
     seconds: float
@@ -40,64 +41,64 @@ class Usage(NamedTuple):
     exit_code: int | None  # of the solver process; None while it lives
 
 
-class Keeper:
-    def __init__(self, line: Connection, solver_pid: int, solver_gone: int) -> None:
-        self._line, self._solver_pid, self._solver_gone = line, solver_pid, solver_gone
+class Watchdog:
+    def __init__(self, pipe: Connection, solver_pid: int, solver_gone: int) -> None:
+        self._pipe, self._solver_pid, self._solver_gone = pipe, solver_pid, solver_gone
         self._pids: list[int] = []
-        self._below: list[psutil.Process] = []
+        self._children: list[psutil.Process] = []
         self._exit_code: int | None = None
 
     def serve(self) -> None:
         try:
             while self._exit_code is None:
-                self._line.send(tuple(self._watch(Watch(*self._line.recv()))))
+                self._pipe.send(tuple(self._watch(WatchRequest(*self._pipe.recv()))))
         except (EOFError, OSError):
             pass
         finally:
-            self._kill_all(spare=None)
+            self._kill_all(except_pid=None)
 
-    def _watch(self, watch: Watch) -> Usage:
-        began, cpu_before, peak, pause = time.monotonic(), self._cpu_time(), 0, _SHORTEST_PAUSE
+    def _watch(self, limits: WatchRequest) -> Usage:
+        began, cpu_before, peak, pause = time.monotonic(), self._cpu_time(), 0, _MIN_POLL_SECONDS
         while True:
-            ready = wait([self._line, self._solver_gone], pause)
-            pause = min(_LONGEST_PAUSE, pause * 1.3)
-            seconds, held = time.monotonic() - began, self._memory(watch)
-            peak = max(peak, held)
-            killed_for = "out_of_memory" if held > watch.memory_bytes else None
-            killed_for = killed_for or ("timeout" if seconds > watch.seconds and not ready else None)
+            ready = wait([self._pipe, self._solver_gone], pause)
+            pause = min(_MAX_POLL_SECONDS, pause * 1.3)
+            seconds, resident = time.monotonic() - began, self._memory(limits)
+            peak = max(peak, resident)
+            killed_for = "out_of_memory" if resident > limits.memory_bytes else None
+            killed_for = killed_for or ("timeout" if seconds > limits.seconds and not ready else None)
             cpu_time = self._cpu_time() - cpu_before if ready or killed_for else 0.0
             self._reap()
             if killed_for or self._solver_gone in ready or self._exit_code is not None:
-                self._kill_all(spare=None)
+                self._kill_all(except_pid=None)
                 return Usage(seconds, max(cpu_time, 0.0), peak, killed_for, self._exit_code)
             if ready:
-                self._line.recv()
-                self._kill_all(spare=self._solver_pid)
+                self._pipe.recv()
+                self._kill_all(except_pid=self._solver_pid)
                 return Usage(seconds, cpu_time, peak, None, self._exit_code)
 
     def _descendants(self) -> list[psutil.Process]:
         pids = psutil.pids()
         if pids != self._pids:  # listing is cheap; reading every process's parent is not
-            self._pids, self._below = pids, psutil.Process().children(recursive=True)
-        return self._below
+            self._pids, self._children = pids, psutil.Process().children(recursive=True)
+        return self._children
 
-    def _memory(self, watch: Watch) -> int:
+    def _memory(self, limits: WatchRequest) -> int:
         counted = [
             each
             for each in self._descendants()
-            if watch.counts_solver_process or each.pid != self._solver_pid
+            if limits.counts_solver_process or each.pid != self._solver_pid
         ]
-        held = 0
+        resident = 0
         for process in counted:
             with suppress(psutil.Error):
-                held += process.memory_info().rss
-        if held > watch.memory_bytes and len(counted) > 1 and sys.platform == "linux":
+                resident += process.memory_info().rss
+        if resident > limits.memory_bytes and len(counted) > 1 and sys.platform == "linux":
             # Forked processes share pages, which the quick sum counts twice.
-            held = 0
+            resident = 0
             for process in counted:
                 with suppress(psutil.Error):
-                    held += process.memory_full_info().pss
-        return held
+                    resident += process.memory_full_info().pss
+        return resident
 
     def _cpu_time(self) -> float:
         seconds = sum(os.times()[2:4])
@@ -106,12 +107,12 @@ class Keeper:
                 seconds += sum(process.cpu_times()[:4])
         return seconds
 
-    def _kill_all(self, spare: int | None) -> None:
+    def _kill_all(self, except_pid: int | None) -> None:
         """Again and again, since a dying process may just have started another."""
         while True:
             self._reap()
-            alive = [each for each in self._descendants() if each.pid != spare and _is_alive(each)]
-            if not alive and (spare is not None or self._exit_code is not None):
+            alive = [each for each in self._descendants() if each.pid != except_pid and _is_alive(each)]
+            if not alive and (except_pid is not None or self._exit_code is not None):
                 return
             for process in alive:
                 with suppress(psutil.Error):
@@ -132,39 +133,39 @@ def _is_alive(process: psutil.Process) -> bool:
         return False
 
 
-def _process_control(option: int, value: int) -> None:
+def _prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(option, value, 0, 0, 0)
 
 
-def main(keeper_line: int, solver_line: int, scratch: str) -> None:
+def main(watchdog_fd: int, solver_fd: int, scratch: str) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    if keeper_pid := os.fork():
-        os.close(keeper_line)
-        os.close(solver_line)
-        os.waitpid(keeper_pid, 0)
+    if watchdog_pid := os.fork():
+        os.close(watchdog_fd)
+        os.close(solver_fd)
+        os.waitpid(watchdog_pid, 0)
         return
     os.setpgid(0, 0)
-    _process_control(_SET_CHILD_SUBREAPER, 1)  # orphans come to us, so that none can slip away
+    _prctl(_PR_SET_CHILD_SUBREAPER, 1)  # orphans come to us, so that none can slip away
     solver_gone, solver_alive = os.pipe()
     if solver_pid := os.fork():
-        os.close(solver_line)
+        os.close(solver_fd)
         os.close(solver_alive)
-        Keeper(Connection(keeper_line), solver_pid, solver_gone).serve()
+        Watchdog(Connection(watchdog_fd), solver_pid, solver_gone).serve()
         shutil.rmtree(scratch, ignore_errors=True)
         return
-    os.close(keeper_line)
+    os.close(watchdog_fd)
     os.setpgid(0, 0)
-    _process_control(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
-    os.set_inheritable(solver_line, False)
+    os.set_inheritable(solver_fd, False)
 
     from bellbench.supervision.solver_process import serve
 
-    serve(Connection(solver_line), scratch)
+    serve(Connection(solver_fd), scratch)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Optuna proposes candidates, and successive halving drops the poor ones after a few instances.
+"""Optuna's TPE sampler proposes candidates, and successive halving drops the poor ones early.
+
+A candidate runs on a few training instances, then on twice as many, up to all: these counts are the rungs.
+At each rung it goes on only if it is in the better half of the candidates that have reached that rung.
 
 Nothing of the search is stored. It depends on its seed and the runs' results alone, so a second start
 retraces it through the rows that exist, and goes on where they end.
@@ -11,7 +14,7 @@ from typing import Any
 import optuna
 from optuna.trial import TrialState
 
-from bellbench.analysis.formatting import share
+from bellbench.analysis.formatting import percent
 from bellbench.campaign.cases import Case
 from bellbench.campaign.spec import Tuning
 from bellbench.campaign.variants import Variant
@@ -20,8 +23,8 @@ from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.words import counted
 
 # For each variant, its mean advantage over the default on these instances.
-Judge = Callable[[Sequence[Variant], Sequence[Case]], list[float]]
-MIN_FIRST_STAGE = 2
+Scorer = Callable[[Sequence[Variant], Sequence[Case]], list[float]]
+MIN_FIRST_RUNG = 2
 MAX_HALVINGS = 3
 _MIN_SHOWN = 0.0001
 
@@ -35,8 +38,8 @@ class Candidate:
 
 
 class Search:
-    def __init__(self, space: Space, tuning: Tuning, judge: Judge, tell: Callable[[str], None]) -> None:
-        self._space, self._tuning, self._judge, self._tell = space, tuning, judge, tell
+    def __init__(self, space: Space, tuning: Tuning, score: Scorer, notify: Callable[[str], None]) -> None:
+        self._space, self._tuning, self._score, self._notify = space, tuning, score, notify
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self._study = optuna.create_study(
             study_name="bellbench",
@@ -50,12 +53,12 @@ class Search:
         finished: list[Candidate] = []
         for asked in range(0, self._tuning.trials, self._tuning.at_once):
             alive = self._proposed(min(self._tuning.at_once, self._tuning.trials - asked))
-            for stage, count in enumerate(stages(len(training))):
-                advantages = self._judge([each.variant for each in alive], training[:count])
+            for rung, count in enumerate(rungs(len(training))):
+                advantages = self._score([each.variant for each in alive], training[:count])
                 for candidate, advantage in zip(alive, advantages, strict=True):
                     candidate.advantage = advantage
-                    candidate.trial.report(advantage, 2**stage)
-                alive = [each for each in alive if self._goes_on(each, count, count == len(training))]
+                    candidate.trial.report(advantage, 2**rung)
+                alive = [each for each in alive if self._survives(each, count, count == len(training))]
             finished += alive
         better = [candidate for candidate in finished if candidate.advantage > 0]
         return max(better, key=lambda candidate: candidate.advantage, default=None)
@@ -68,10 +71,10 @@ class Search:
                 candidates.append(Candidate(trial, params, self._space.candidate(params)))
             except InputError as error:
                 self._study.tell(trial, state=TrialState.PRUNED)
-                self._tell(f"{trial.number + 1}/{self._tuning.trials} refused: {error.faults[0]}")
+                self._notify(f"{trial.number + 1}/{self._tuning.trials} refused: {error.faults[0]}")
         return candidates
 
-    def _goes_on(self, candidate: Candidate, instances: int, is_last: bool) -> bool:
+    def _survives(self, candidate: Candidate, instances: int, is_last: bool) -> bool:
         trial, advantage = candidate.trial, candidate.advantage
         if is_last:
             self._study.tell(trial, advantage)
@@ -79,14 +82,14 @@ class Search:
             self._study.tell(trial, state=TrialState.PRUNED)
         else:
             return True
-        standing = f"{share(abs(advantage))} {'better' if advantage > 0 else 'worse'}"
+        standing = f"{percent(abs(advantage))} {'better' if advantage > 0 else 'worse'}"
         standing = standing if abs(advantage) >= _MIN_SHOWN else "about level"
         result = f"{standing} on {counted(instances, 'instance')}{', dropped' * (not is_last)}"
-        self._tell(f"{trial.number + 1}/{self._tuning.trials} {candidate.variant.label}: {result}")
+        self._notify(f"{trial.number + 1}/{self._tuning.trials} {candidate.variant.label}: {result}")
         return is_last
 
 
-def stages(instances: int) -> list[int]:
+def rungs(instances: int) -> list[int]:
     """How many instances a candidate has run on each time that it may be dropped, and at the end."""
     halves = (instances >> times for times in range(MAX_HALVINGS, 0, -1))
-    return [*(count for count in halves if count >= MIN_FIRST_STAGE), instances]
+    return [*(count for count in halves if count >= MIN_FIRST_RUNG), instances]

@@ -20,7 +20,7 @@ class Space:
     def __init__(self, grid: Grid, tuning: Tuning) -> None:
         self._file, self._ranges = grid.file, tuning.params
         self.default = _tuned_variant(grid)
-        self._is_whole = {name: self._checked(name, allowed) for name, allowed in tuning.params.items()}
+        self._is_integer = {name: self._checked(name, allowed) for name, allowed in tuning.params.items()}
 
     def propose(self, trial: Trial) -> dict[str, Any]:
         return {name: self._suggested(trial, name, allowed) for name, allowed in self._ranges.items()}
@@ -28,11 +28,11 @@ class Space:
     def candidate(self, params: Mapping[str, Any]) -> Variant:
         """Raises InputError if the solver refuses them."""
         default, solver = self.default, None
-        whole = {**default.params, **params}
+        merged = {**default.params, **params}
         if default.solver:
-            solver = validate(type(default.solver), whole, self._file.at("tune", "params"))
-            whole = solver.model_dump(mode="json")
-        return replace(default, label=label(default.program.name, params), params=whole, solver=solver)
+            solver = validate(type(default.solver), merged, self._file.at("tune", "params"))
+            merged = solver.model_dump(mode="json")
+        return replace(default, label=label(default.program.name, params), params=merged, solver=solver)
 
     def _checked(self, name: str, allowed: Range) -> bool:
         """Tries the ends of a range or each choice, and returns whether the values are whole numbers."""
@@ -42,11 +42,11 @@ class Space:
                 if self.default.solver
                 else ' Give its default in "params".'
             )
-            raise self._file.fault(("tune", "params", name), f'{self.default.label} has no "{name}".{hint}')
+            raise self._file.error(("tune", "params", name), f'{self.default.label} has no "{name}".{hint}')
         tried = allowed.choices or [int(end) if end == int(end) else end for end in _ends(allowed)]
-        return all([type(self._alone(name, value)) is int for value in tried])  # noqa: C419 (tries them all)
+        return all([type(self._validated(name, value)) is int for value in tried])  # noqa: C419 (tries them all)
 
-    def _alone(self, name: str, value: Any) -> Any:
+    def _validated(self, name: str, value: Any) -> Any:
         """The value as the solver holds it. One that only clashes with another default may yet be of use."""
         try:
             return self.candidate({name: value}).params[name]
@@ -60,7 +60,7 @@ class Space:
             # By position, since Optuna takes no lists as choices and holds 1 and true for the same.
             return allowed.choices[trial.suggest_categorical(name, range(len(allowed.choices)))]
         low, high = _ends(allowed)
-        if self._is_whole[name]:
+        if self._is_integer[name]:
             return trial.suggest_int(name, int(low), int(high), log=allowed.log)
         value = trial.suggest_float(name, low, high, log=allowed.log)
         digits = SIGNIFICANT_DIGITS + 3 * (high - low < abs(high) / 5)
@@ -77,7 +77,7 @@ def _tuned_variant(grid: Grid) -> Variant:
     if len(found) > 1:
         names = ", ".join(f"{variant.label} on {variant.problem}" for variant in found[:3])
         cause = f"tuning takes one variant on one problem, but there are {len(found)}: {names}."
-        raise grid.file.fault(("solvers",), cause)
+        raise grid.file.error(("solvers",), cause)
     if not found[0].gives_plans:
-        raise grid.file.fault(("solvers",), f"{found[0].label} gives no plans to judge it by.")
+        raise grid.file.error(("solvers",), f"{found[0].label} gives no plans to judge it by.")
     return found[0]

@@ -1,4 +1,4 @@
-"""Parts the instances into those to tune on and those to judge the winner on."""
+"""Splits the instances into a training set and a holdout set."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -18,7 +18,7 @@ def split(cases: Sequence[Case], tuning: Tuning, file: CampaignFile) -> tuple[li
     sizes = {case.name: case.size for case in cases}
     names = sorted(sizes, key=lambda name: (sizes[name], shuffled(name)))
     if len(names) < 2:
-        raise file.fault(("instances",), "tuning takes two instances with different names, or more.")
+        raise file.error(("instances",), "tuning takes two instances with different names, or more.")
     if tuning.holdout is not None:
         held = {name for name in names if any(fnmatchcase(name, pattern) for pattern in tuning.holdout)}
     else:
@@ -26,6 +26,6 @@ def split(cases: Sequence[Case], tuning: Tuning, file: CampaignFile) -> tuple[li
         held = {names[int((part + 0.5) * len(names) / count)] for part in range(count)}  # of all sizes
     if len(held) in (0, len(names)):
         cause = f"this matches {'all' if held else 'none'} of the instances, such as {names[0]}."
-        raise file.fault(("tune", "holdout"), cause)
+        raise file.error(("tune", "holdout"), cause)
     training = sorted((case for case in cases if case.name not in held), key=lambda case: shuffled(case.id))
     return training, [case for case in cases if case.name in held]

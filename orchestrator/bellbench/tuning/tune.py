@@ -10,7 +10,7 @@ from bellbench import driver
 from bellbench.campaign.axes import without_axes
 from bellbench.campaign.grid import Grid
 from bellbench.campaign.spec import SolverEntry
-from bellbench.campaign.tracking import tracking_of
+from bellbench.campaign.tracking import tracking_store
 from bellbench.campaign.variants import SolverSource, Variant
 from bellbench.mirror.handle import Mirror
 from bellbench.tuning.search import Search
@@ -22,36 +22,40 @@ from bellbench_solvers.core.words import counted
 
 @dataclass(frozen=True)
 class Tuned:
-    finished: driver.Finished
+    finished: driver.FinishedCampaign
     entry: dict[str, Any]  # for `solvers` in a campaign
     has_winner: bool  # false if no candidate beat the default in training
 
 
 def tune(
-    grid: Grid, out: Path, watcher: driver.Watcher, address: str | None = None, workers: int | None = None
+    grid: Grid,
+    out: Path,
+    listener: driver.ProgressListener,
+    address: str | None = None,
+    workers: int | None = None,
 ) -> Tuned:
     file, tuning = grid.file, grid.file.campaign.tune
     if tuning is None:
-        raise file.fault((), 'it has no "tune" section, such as tune: {params: {NAME: {low: 1, high: 9}}}.')
+        raise file.error((), 'it has no "tune" section, such as tune: {params: {NAME: {low: 1, high: 9}}}.')
     space = Space(grid, tuning)
     default = space.default
     cases = list(dict.fromkeys(cell.case for cell in grid.cells if cell.variant is default))
     training, held_out = split(cases, tuning, file)
     driver.check_cluster(grid, address)
     with driver.open_session(grid, out) as session, ExitStack() as stack:
-        if store := tracking_of(file):
+        if store := tracking_store(file):
             stack.enter_context(Mirror(out, store))
-        pool = cache(lambda: stack.enter_context(driver.pool_of(address, workers, watcher.tell)))
-        trials = Trials(grid, default, session, pool, watcher)
+        pool = cache(lambda: stack.enter_context(driver.open_pool(address, workers, listener.notify)))
+        trials = Trials(grid, default, session, pool, listener)
         sizes = f"{counted(len(training), 'instance')}, with {len(held_out):,} held out"
-        watcher.tell(f"Tuning {default.label} on {sizes}. Results go to {out}.")
-        best = Search(space, tuning, trials.judge, watcher.tell).best(training)
+        listener.notify(f"Tuning {default.label} on {sizes}. Results go to {out}.")
+        best = Search(space, tuning, trials.score, listener.notify).best(training)
         winners = [replace(best.variant, label=f"{default.label} tuned")] if best else []
         trials.run(winners, held_out)
     unseen = set(held_out)
     cells = [cell for cell in grid.cells if cell.case in unseen]
     cells += [cell for winner in winners for cell in trials.cells(winner, held_out)]
-    finished = driver.run_campaign(Grid(file, cells), out, watcher, address, workers)
+    finished = driver.run_campaign(Grid(file, cells), out, listener, address, workers)
     entry = _entry(grid, default, best.params if best else {})
     return Tuned(replace(finished, new_runs=session.finished), entry, best is not None)
 

@@ -5,10 +5,10 @@ import json
 import pytest
 
 import bellbench
-from bellbench.report.conclusion import answer
+from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench_solvers.core import registry
-from tests.orchestrator.synthetic_results import findings, run, runs, values
+from tests.orchestrator.synthetic_results import analysis_of, run, runs, values
 from tests.support import shared
 
 
@@ -25,15 +25,15 @@ def shown(found):
 
 def test_the_benchmarks_own_file_matches_by_convention_and_ride_in_seconds(tmp_path):
     text = shared("data/park2012/published.csv").read_text()
-    found = findings(tmp_path, [park(45), park(60), park(90, "park")], text)
+    found = analysis_of(tmp_path, [park(45), park(60), park(90, "park")], text)
     assert shown(found) == [{"bird2019-hybrid": 31, "chen2015": 31}, {}, {"park2012": 27}]
     assert found.comparison.published.remarks == ["Published values of max_ride are read as seconds."]
     assert found.comparison.gap_to_best[:, 0].round(3).tolist() == [0, 0, 0.1]
-    assert answer(found).endswith("ours is better on 1 of 2 and worse on 1: buses 60 against 58 in all.")
+    assert conclusion(found).endswith("ours is better on 1 of 2 and worse on 1: buses 60 against 58 in all.")
 
 
 def test_as_a_spreadsheet_saves_it(tmp_path):
-    found = findings(
+    found = analysis_of(
         tmp_path, runs(a=[5, 6]), "\ufeffBest known\r\nInstance;Buses;Year\r\ni1;4,5;2012\r\nz;1;\r\n"
     )
     assert shown(found) == [{}, {"published": 4.5}]
@@ -56,13 +56,15 @@ def test_as_a_spreadsheet_saves_it(tmp_path):
     ],
 )
 def test_what_is_in_doubt_is_not_shown_and_the_report_says_why(tmp_path, rows, text, remark):
-    published = findings(tmp_path, rows, text).comparison.published
+    published = analysis_of(tmp_path, rows, text).comparison.published
     assert not published.sources and remark in published.remarks[0]
 
 
-def test_a_bound_above_a_published_value_is_a_fault(tmp_path):
-    (fault,) = findings(tmp_path, [run("a", "x", 9, bound=8)], "instance,buses\nx,7").faults
-    assert "the bound of 8 lies above the published 7" in fault
+def test_a_bound_above_a_published_value_is_a_contradiction(tmp_path):
+    (contradiction,) = analysis_of(
+        tmp_path, [run("a", "x", 9, bound=8)], "instance,buses\nx,7"
+    ).contradictions
+    assert "the bound of 8 lies above the published 7" in contradiction
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The figures of a comparison, on rows whose answer is plain."""
+"""The figures of a comparison, on rows whose ranking is plain."""
 
 import json
 
@@ -10,19 +10,19 @@ from pytest import approx
 from scipy import stats as scipy
 
 from bellbench.analysis.loading import load_results
-from bellbench.analysis.problem_analysis import findings_of
+from bellbench.analysis.problem_analysis import analyse
 from bellbench.report import charts, time_charts, variant_tables
-from bellbench.report.conclusion import answer
+from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
-from tests.orchestrator.synthetic_results import findings, run, runs, values, write_results
+from tests.orchestrator.synthetic_results import analysis_of, run, runs, values, write_results
 
 
 def ranking(found):
     return {row["variant"]: row for row in values(variant_tables.ranking_table(found))}
 
 
-def test_the_answer_says_who_by_how_much_and_whether_it_is_luck(tmp_path):
-    assert answer(findings(tmp_path, runs(old=[10] * 6, new=[9] * 6))) == (
+def test_the_conclusion_says_who_by_how_much_and_whether_it_is_luck(tmp_path):
+    assert conclusion(analysis_of(tmp_path, runs(old=[10] * 6, new=[9] * 6))) == (
         "On routing, new ranks first: it needs 10.0% fewer buses than old (better on 6 of 6 instances, worse "
         "on 0; 95% interval 10.0% to 10.0%); that is unlikely to be luck (p = 0.031)."
     )
@@ -48,19 +48,19 @@ def test_the_answer_says_who_by_how_much_and_whether_it_is_luck(tmp_path):
         ([run("a", "x", None, status="no_plan", gives_plans=False, bound=2)], "only bounds, for 1 of 1"),
     ],
 )
-def test_the_answer_in_each_situation(tmp_path, rows, expected):
-    assert expected in answer(findings(tmp_path, rows))
+def test_the_conclusion_in_each_situation(tmp_path, rows, expected):
+    assert expected in conclusion(analysis_of(tmp_path, rows))
 
 
 def test_seeds_are_averaged_first_and_are_no_instances(tmp_path):
     rows = [run("a", f"i{case}", 8 + 2 * (seed % 2), seed) for case in range(3) for seed in range(20)]
-    (pair,) = findings(tmp_path, rows + runs(b=[10, 10, 10])).pairs
+    (pair,) = analysis_of(tmp_path, rows + runs(b=[10, 10, 10])).pairs
     assert (pair.instances, pair.mean, pair.verdict) == (3, approx(0.1), "too few instances to tell")
 
 
 def test_the_tests_are_scipys_on_the_relative_differences(tmp_path):
     a, b, c = np.random.default_rng(5).integers(1000, 2000, (3, 15)) + np.array([[0], [300], [900]])
-    pairs = findings(tmp_path, runs(a=a.tolist(), b=b.tolist(), c=c.tolist())).pairs
+    pairs = analysis_of(tmp_path, runs(a=a.tolist(), b=b.tolist(), c=c.tolist())).pairs
     expected = [scipy.wilcoxon((y - x) / np.maximum(x, y)).pvalue for x, y in ((a, b), (a, c), (b, c))]
     assert [pair.test.p for pair in pairs] == approx(expected)
     assert min(pair.p for pair in pairs) == approx(3 * min(expected))
@@ -68,7 +68,7 @@ def test_the_tests_are_scipys_on_the_relative_differences(tmp_path):
 
 def test_failing_on_the_hard_instance_flatters_no_figure(tmp_path):
     quitter = [run("quitter", "i0", 4, runtime=0.1), run("quitter", "i1", None, runtime=0.1)]
-    table = ranking(findings(tmp_path, runs(steady=[5, 90]) + quitter))
+    table = ranking(analysis_of(tmp_path, runs(steady=[5, 90]) + quitter))
     assert list(table) == ["steady", "quitter"]
     assert (table["steady"]["buses"], table["quitter"]["buses"], table["quitter"]["no plan"]) == (95, None, 1)
     assert [row["gap to best plan"] for row in table.values()] == [0.1, 0.5]
@@ -81,7 +81,7 @@ def test_no_failure_ever_helps(tmp_path_factory, buses, failing):
     def figures(own):
         rows = [run("a", f"i{at // 2}", each, at % 2) for at, each in enumerate(own)]
         rows += [run("b", f"i{at // 2}", each, at % 2) for at, each in enumerate(buses[4:])]
-        return ranking(findings(tmp_path_factory.mktemp("rows"), rows))["a"]
+        return ranking(analysis_of(tmp_path_factory.mktemp("rows"), rows))["a"]
 
     before, after = figures(buses[:4]), figures([None if at == failing else buses[at] for at in range(4)])
     for name in ("rank", "gap to best plan", "runtime", "primal integral"):
@@ -89,25 +89,27 @@ def test_no_failure_ever_helps(tmp_path_factory, buses, failing):
 
 
 def test_a_plan_counts_though_its_run_was_killed(tmp_path):
-    found = findings(tmp_path, [run("late", "x", 3, status="timeout", message="Killed."), run("b", "x", 4)])
+    found = analysis_of(
+        tmp_path, [run("late", "x", 3, status="timeout", message="Killed."), run("b", "x", 4)]
+    )
     assert list(ranking(found)) == ["late", "b"]
     assert [row["message"] for row in values(variant_tables.failures_table(found))] == ["Killed."]
 
 
 def test_a_variant_that_ran_on_the_easy_instances_only_has_no_rank(tmp_path):
-    table = ranking(findings(tmp_path, runs(a=[5, 50], b=[5, 60], easy=[4])))
+    table = ranking(analysis_of(tmp_path, runs(a=[5, 50], b=[5, 60], easy=[4])))
     assert [(row["rank"], row["buses"]) for row in table.values()] == [(1, 55), (2, 65), (None, None)]
 
 
 def test_with_one_whole_variant_all_are_ranked_on_what_they_share(tmp_path):
-    found = findings(tmp_path, runs(whole=[5, 50], part=[4]))
+    found = analysis_of(tmp_path, runs(whole=[5, 50], part=[4]))
     assert [row["buses"] for row in ranking(found).values()] == [4, 5]
     assert "Left out: 1 that not every" in variant_tables.ranking_table(found).note
 
 
 def test_the_two_gaps_have_their_own_references(tmp_path):
     prover = run("bound", "x", None, status="no_plan", gives_plans=False, bound=6)
-    found = findings(tmp_path, [run("a", "x", 8, bound=2), run("b", "x", 10), prover])
+    found = analysis_of(tmp_path, [run("a", "x", 8, bound=2), run("b", "x", 10), prover])
     gaps = {name: (row["gap to best plan"], row["gap to bound"]) for name, row in ranking(found).items()}
     assert gaps == {"a": (0, 0.25), "b": (0.2, 0.4)}
     assert not values(variant_tables.failures_table(found))
@@ -115,11 +117,11 @@ def test_the_two_gaps_have_their_own_references(tmp_path):
     assert [cell.best for cell in next(iter(instance_tables(found)[0].rows))] == [False, True, False, False]
 
 
-def test_claims_that_a_plan_disproves_are_faults_and_are_not_used(tmp_path):
+def test_claims_that_a_plan_disproves_are_contradictions_and_are_not_used(tmp_path):
     liars = [run("high", "x", 9, bound=9), run("none", "x", None, status="infeasible")]
     liars.append(run("best", "x", 8, status="optimal", bound=6, minutes=120))
-    found = findings(tmp_path, [run("a", "x", 8), *liars])
-    assert found.faults == [
+    found = analysis_of(tmp_path, [run("a", "x", 8), *liars])
+    assert found.contradictions == [
         "high on x, seed 1: its bound of 9 lies above a valid plan's 8.",
         "none on x, seed 1: called infeasible, but another run has a valid plan.",
         "best on x, seed 1: called optimal with 120 minutes, but a plan as good has 100.",
@@ -129,7 +131,7 @@ def test_claims_that_a_plan_disproves_are_faults_and_are_not_used(tmp_path):
 
 def test_primal_integrals_and_curves(tmp_path):
     slow = run("slow", "x", 10, runtime=8, bound=9, steps=[(1, None, 5), (2, 20, 5), (6, 10, 9)])
-    found = findings(tmp_path, [slow, run("quick", "x", 40, runtime=1, steps=[(1, 40, None)])])
+    found = analysis_of(tmp_path, [slow, run("quick", "x", 40, runtime=1, steps=[(1, 40, None)])])
     # Slow: 2 s at 100% and 4 s at 50%. Quick: 1 s at 100%, and then 7 s at 75%, until the other ends.
     assert [row["primal integral"] for row in ranking(found).values()] == [4, 6.25]
     curve = time_charts.gap_over_time(found).traces[0]
@@ -144,7 +146,7 @@ def test_an_effect_compares_variants_that_differ_in_nothing_else(tmp_path):
         run(f"m{cuts}{lifts}", "x", buses, solver="m", params=json.dumps({"cuts": cuts, "lifts": lifts}))
         for (cuts, lifts), buses in switches.items()
     ]
-    table = values(variant_tables.effects_table(findings(tmp_path, rows)))
+    table = values(variant_tables.effects_table(analysis_of(tmp_path, rows)))
     effects = {(row["parameter"], row["value"]): row["gap to best plan"] for row in table}
     assert effects == {
         ("m cuts", "false"): 0.5,
@@ -159,7 +161,7 @@ def test_a_rule_is_an_axis_and_spans_a_trade_off(tmp_path):
         rules = json.dumps({"max_ride": ride})
         return run("a", f"{name} max_ride={ride}", buses, instance=name, rules=rules, minutes=minutes)
 
-    found = findings(
+    found = analysis_of(
         tmp_path, [row("x", 45, 8, 70), row("x", 120, 6, 90), row("y", 45, 4, 30), row("y", 120, 2, 50)]
     )
     (line,) = charts.effect_charts(found)[0].traces
@@ -176,6 +178,6 @@ def test_several_campaigns_merge_what_is_the_same_and_part_what_is_not(tmp_path)
         run("z", "i0", 1, instance_id="f" * 16),
     ]
     new = write_results(tmp_path / "new", runs(again=[4]) + other)
-    (found,) = findings_of(load_results([old, new, old / ".." / "old"]))
+    (found,) = analyse(load_results([old, new, old / ".." / "old"]))
     assert set(ranking(found)) == {"old/again", "new/again", "split", "old/changed", "new/changed", "z"}
     assert len({case.label for case in found.comparison.cases}) == 3

@@ -75,7 +75,7 @@ def repeated_aliases(first, levels, width):
     ],
     ids=lambda value: value[:20],
 )
-def test_faults_name_their_place_and_cause(text, message):
+def test_errors_name_their_place_and_cause(text, message):
     with pytest.raises(InputError, match=message):
         parsed(text)
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from bellbench import InputError
 from bellbench.cli import build_app
-from bellbench.cli.wide_tables import panels
+from bellbench.cli.wide_tables import column_groups
 from bellbench.driver import try_report
 from bellbench.results.folder import ResultsFolder
 from tests.orchestrator.synthetic_results import AWKWARD, awkward_runs, run, runs, write_results
@@ -24,7 +24,7 @@ def awkward(tmp_path_factory):
     return write_results(tmp_path_factory.mktemp("awkward"), awkward_runs())
 
 
-def test_the_terminal_gets_the_tables_and_the_answer(tmp_path):
+def test_the_terminal_gets_the_tables_and_the_conclusion(tmp_path):
     done = bellbench("compare", write_results(tmp_path, runs(a=[4, 5], b=[5, None]), planned=6))
     assert done.returncode == 0
     for expected in ("routing: Ranking", "*4", "no plan", "It broke.", "a ranks first"):
@@ -108,14 +108,14 @@ def driving(minutes, instances):
         (driving(100, 8), driving(101, 8), "worse in minutes"),
     ],
 )
-def test_the_gate(tmp_path, old, new, reason):
+def test_a_regression_against_the_baseline(tmp_path, old, new, reason):
     folders = write_results(tmp_path / "new", new), "--baseline", write_results(tmp_path / "old", old)
     done = command("compare", *folders, "--fail-if-worse")
     assert done.exit_code == bool(reason)
     assert (reason or "No variant is worse") in done.stderr
 
 
-def test_the_gate_fails_only_on_request_and_beyond_its_tolerance(tmp_path):
+def test_the_baseline_check_fails_only_on_request_and_beyond_its_tolerance(tmp_path):
     old, new = write_results(tmp_path / "old", runs(a=[99])), write_results(tmp_path / "new", runs(a=[100]))
     options = [], ["--fail-if-worse", "--tolerance", 1.1], ["--fail-if-worse", "--tolerance", 0.9]
     assert [command("compare", new, "--baseline", old, *each).exit_code for each in options] == [0, 0, 1]
@@ -151,5 +151,5 @@ def test_a_report_that_cannot_be_written_fails_no_campaign_and_leaves_no_old_one
     assert not folder.report_path.exists() and "could not be written" in told[0]
 
 
-def test_a_wide_table_is_cut_into_panels_that_repeat_its_keys():
-    assert panels([2, 7, 7, 7, 7, 90], keys=2, room=40) == [[0, 1, 2, 3], [0, 1, 4], [0, 1, 5]]
+def test_a_wide_table_is_cut_into_column_groups_that_repeat_its_keys():
+    assert column_groups([2, 7, 7, 7, 7, 90], keys=2, line_width=40) == [[0, 1, 2, 3], [0, 1, 4], [0, 1, 5]]

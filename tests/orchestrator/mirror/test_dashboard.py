@@ -7,7 +7,7 @@ import pytest
 
 from bellbench.mirror.handle import Mirror
 from bellbench.mirror.server import free_port, mlflow_server
-from bellbench.mirror.settings import OWN_STORE, runs_page
+from bellbench.mirror.settings import LOCAL_STORE, runs_page
 from tests.orchestrator.browser import chromium, watched
 from tests.orchestrator.synthetic_results import run, write_results
 
@@ -31,7 +31,7 @@ def extended(tmp_path_factory):
     return folder, mirror(write_results(folder, [better], planned=2))
 
 
-def test_one_summary_run_holds_the_latest_answer_the_report_and_the_plots(extended):
+def test_one_summary_run_holds_the_latest_conclusion_the_report_and_the_plots(extended):
     folder, _ = extended
     without_row = "select run_uuid from runs except select run_uuid from tags where key = 'run_id'"
     with closing(sqlite3.connect(folder / "mlflow.db")) as store:
@@ -49,7 +49,7 @@ def test_the_link_lands_on_the_table_of_runs_with_their_figures(extended):
     server = f"http://127.0.0.1:{port}"
     with (
         chromium() as browser,
-        mlflow_server(folder, OWN_STORE, port),
+        mlflow_server(folder, LOCAL_STORE, port),
         watched(browser, runs_page(server, experiment), width=1600) as (page, errors, requests),
     ):
         for text in ("Summary of campaign", "slow · x · seed 1", "buses", "77"):

@@ -12,7 +12,7 @@ import pytest
 
 from bellbench.mirror.handle import Mirror
 from bellbench.mirror.server import free_port, mlflow_server
-from bellbench.mirror.settings import OWN_STORE, QUIET
+from bellbench.mirror.settings import LOCAL_STORE, OFFLINE_ENV
 from tests.orchestrator.campaigns import rows, write_campaign, write_plugin
 from tests.orchestrator.processes import started
 from tests.support import bellbench
@@ -21,7 +21,7 @@ IMPROVES = "run.offer(TWO_BUSES); time.sleep(0.01); run.offer(ONE_BUS); print('d
 
 
 def mirrored(uri):
-    os.environ.update(QUIET)
+    os.environ.update(OFFLINE_ENV)
     from mlflow import MlflowClient
 
     client = MlflowClient(uri)
@@ -58,7 +58,7 @@ def test_the_password_is_neither_stored_nor_shown(while_down):
 
 def test_sync_fills_the_server_later_and_only_once(while_down, tmp_path):
     out, port, _ = while_down
-    with mlflow_server(tmp_path, OWN_STORE, port):
+    with mlflow_server(tmp_path, LOCAL_STORE, port):
         assert "Wrote 3 runs" in bellbench("sync", out).stderr
         assert "Wrote 0 runs" in bellbench("sync", out).stderr
         assert_one_run_a_row(uri := f"http://127.0.0.1:{port}", out)

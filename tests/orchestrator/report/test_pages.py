@@ -144,7 +144,7 @@ def test_without_coordinates_there_is_no_map_but_the_rest():
         (TOWN, TOWN_PLAN | {"lines": [{"id": "L", "start": "07:00", "stops": ["nowhere"]}]}),
     ],
 )
-def test_a_plan_of_another_instance_is_shown_with_its_faults(instance, plan):
+def test_a_plan_of_another_instance_is_shown_with_its_violations(instance, plan):
     assert b"unknown_id" in page_of(instance, plan).html()
 
 

@@ -53,9 +53,9 @@ class Caller(httpx.Client):
 
     def submit(self, campaign):
         name, text, archive = pack(campaign, {})
-        answer = self.post("/campaigns", files={"campaign": (name, text), "archive": ("a.zip", archive)})
-        assert answer.status_code == 201, answer.text
-        return answer.json()["id"]
+        response = self.post("/campaigns", files={"campaign": (name, text), "archive": ("a.zip", archive)})
+        assert response.status_code == 201, response.text
+        return response.json()["id"]
 
     def status(self, id):
         return self.get(f"/campaigns/{id}").json()

@@ -115,7 +115,7 @@ def test_fetch_brings_a_folder_that_verifies_and_overwrites_nothing_else(service
     assert refused.returncode == 2 and "holds other results" in refused.stderr
 
 
-def test_the_client_shows_the_status_and_names_its_faults(service, finished):
+def test_the_client_shows_the_status_and_names_its_errors(service, finished):
     shown = service.command("status").stdout
     assert finished["id"] in shown and NAME in shown and "3/3" in shown
     assert json.loads(service.command("status", finished["id"], "--json").stdout) == finished
@@ -147,7 +147,7 @@ def test_a_small_campaign_passes_a_large_one_which_is_then_cancelled_and_resumed
     assert rows[0] == kept[0] and sorted(row["seed"] for row in rows) == list(range(12))
 
 
-def test_wide_runs_get_their_turn_and_those_too_wide_hold_up_nobody(service, gated):
+def test_runs_with_more_threads_get_their_turn_and_those_too_large_hold_up_nobody(service, gated):
     too_wide, _ = gated("too-wide", 1, limits={"threads": 3})
     service.await_status(too_wide, state="queued", message="Waiting for a Ray node with 3 free cores.")
     narrow, gate = gated("narrow", 10)

@@ -9,8 +9,8 @@ import yaml
 import bellbench
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
-from bellbench.driver import Watcher
-from bellbench.tuning.search import Search, stages
+from bellbench.driver import ProgressListener
+from bellbench.tuning.search import Search, rungs
 from bellbench.tuning.space import Space
 from bellbench.tuning.split import split
 from bellbench.tuning.tune import tune
@@ -50,7 +50,7 @@ def grid_of(*arguments, **options):
 )
 def test_a_mistake_is_named_before_anything_runs(tmp_path, params, options, message):
     with pytest.raises(bellbench.InputError, match=message):
-        tune(grid_of(tmp_path, params, **options), tmp_path / "out", Watcher())
+        tune(grid_of(tmp_path, params, **options), tmp_path / "out", ProgressListener())
     assert not (tmp_path / "out").exists()
 
 
@@ -63,7 +63,7 @@ def test_no_instance_is_on_both_sides_under_other_rules(tmp_path):
 
 
 def test_stages_double_up_to_all_instances():
-    assert [stages(count) for count in (1, 3, 4, 11, 100)] == [
+    assert [rungs(count) for count in (1, 3, 4, 11, 100)] == [
         [1],
         [3],
         [2, 4],
@@ -76,12 +76,12 @@ def test_the_search_nears_a_known_best_and_spends_little_on_poor_candidates(tmp_
     ranges = {"x": {"low": 0, "high": 10}, "count": {"low": 1, "high": 100, "log": True}, "mode": ["a", "b"]}
     grid, reached = grid_of(tmp_path, ranges, trials=40), {}
 
-    def judge(variants, cases):
+    def score(variants, cases):
         reached.update({variant.label: len(cases) for variant in variants})
         return [1 - abs(each.params["x"] - 7) / 10 - (each.params["mode"] == "a") / 2 for each in variants]
 
     tuning = grid.file.campaign.tune
-    best = Search(Space(grid, tuning), tuning, judge, lambda _: None).best(range(16))
+    best = Search(Space(grid, tuning), tuning, score, lambda _: None).best(range(16))
     assert (
         abs(best.params["x"] - 7) < 0.5 and best.params["mode"] == "b" and type(best.params["count"]) is int
     )
@@ -117,5 +117,5 @@ def test_tune_finds_the_better_setting_judges_it_on_unseen_instances_and_resumes
     assert (out / "report.html").exists()
 
     before = rows(out)
-    again = tune(build_grid(load_campaign(path)), out, Watcher())
+    again = tune(build_grid(load_campaign(path)), out, ProgressListener())
     assert (again.entry, again.finished.new_runs.total(), rows(out)) == (winner, 0, before)

@@ -1,7 +1,7 @@
-from bellbench.cli.remote import USUAL_URL, CampaignId, ServiceUrl, print_statuses
+from bellbench.cli.remote import DEFAULT_URL, CampaignId, ServiceUrl, print_statuses
 
 
-def command(id: CampaignId, url: ServiceUrl = USUAL_URL) -> None:
+def command(id: CampaignId, url: ServiceUrl = DEFAULT_URL) -> None:
     """Stop a service's campaign. Its rows are kept."""
     from bellbench.service.client.api import Client
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 import typer
 
 from bellbench.cli.options import PublishedValues, ResultsPaths
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 
 def command(
@@ -33,24 +33,22 @@ def command(
         raise typer.BadParameter("there is nothing to be worse than without it.", param_hint="--baseline")
     if out and format_ == "text":
         raise typer.BadParameter("choose csv, markdown or latex with --format.", param_hint="--out")
-    from bellbench.analysis.baseline import hold_against
+    from bellbench.analysis.baseline import compare_to_baseline
     from bellbench.analysis.loading import load_results
-    from bellbench.analysis.problem_analysis import findings_of
+    from bellbench.analysis.problem_analysis import analyse
     from bellbench.cli import tables
     from bellbench.report.variant_tables import baseline_table
 
     results = load_results(folders)
-    findings = findings_of(results, published)
-    gate = (
-        hold_against(findings, findings_of(load_results([baseline])), tolerance / 100) if baseline else None
-    )
-    names = tables.chosen_names(table, format_, bool(out), bool(gate))
-    against = [(problem, baseline_table(pairs)) for problem, pairs in gate.pairs.items()] if gate else []
-    tables.put_out(findings, against, names, format_, out)
-    tables.tell_doubts(results, findings)
-    if gate:
-        tell(
-            "\n".join(f"Worse: {each}" for each in gate.regressions)
-            or "No variant is worse than the baseline."
-        )
-        raise typer.Exit(1 if gate.regressions and fail_if_worse else 0)
+    analyses = analyse(results, published)
+    check = None
+    if baseline:
+        check = compare_to_baseline(analyses, analyse(load_results([baseline])), tolerance / 100)
+    names = tables.chosen_names(table, format_, bool(out), bool(check))
+    against = [(problem, baseline_table(pairs)) for problem, pairs in check.pairs.items()] if check else []
+    tables.output_tables(analyses, against, names, format_, out)
+    tables.print_warnings(results, analyses)
+    if check:
+        worse = "\n".join(f"Worse: {each}" for each in check.regressions)
+        notify(worse or "No variant is worse than the baseline.")
+        raise typer.Exit(1 if check.regressions and fail_if_worse else 0)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from bellbench.cli.options import InstancePath, RuleOverrides, assignments
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 
 def command(
@@ -30,4 +30,4 @@ def convert(
     document, locate = read_document(path, reader, options)
     instance = parse_instance(document, locate, assignments(rule, "--rule"))
     write_instance(out, instance, document)
-    tell(f"Wrote {out}: {instance}")
+    notify(f"Wrote {out}: {instance}")

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 command = typer.Typer(help="Public benchmark data.", no_args_is_help=True)
 
@@ -17,4 +17,4 @@ def get(
     """Download a data set unless it is here already, and print its folder."""
     from bellbench.datasets import download
 
-    print(download(name, origin, tell))
+    print(download(name, origin, notify))

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from bellbench.cli.options import InstancePath, PlanPath, RuleOverrides, assignments
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 _OUT_HELP = (
     "An .xlsx or .geojson file, or a folder for CSV files; with --feed, a .zip file or a folder. "
@@ -48,7 +48,7 @@ def command(
     planned = read_plan(plan, problem)
     verdict = problem.check(parsed, planned)
     if not verdict.valid:
-        tell(f"{plan} is not valid, so nothing is written: {verdict.violations[0]}. See `bellbench check`.")
+        notify(f"{plan} is not valid, so nothing is written: {verdict.violations[0]}. See `bellbench check`.")
         raise typer.Exit(1)
     if feed:
         export.write_feed(out, parsed, planned, feed, date)
@@ -58,4 +58,4 @@ def command(
         tables = with_other_columns(parsed, document)
         sheets = [with_names(sheet, tables) for sheet in export.sheets(parsed, planned)]
         write_sheets(out, [*sheets, summary(parsed, verdict, problem.figures)])
-    tell(f"Wrote {out}: {counted(verdict.buses, 'bus')}")
+    notify(f"Wrote {out}: {counted(verdict.buses, 'bus')}")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bellbench.cli.options import RuleOverrides, assignments
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 
 def command(
@@ -32,6 +32,6 @@ def command(
     instance = parse_instance(made.document(), made.name, assignments(rule, "--rule"))
     if out:
         write_instance(out, instance)
-        tell(f"Wrote {out}: {instance}")
+        notify(f"Wrote {out}: {instance}")
     else:
         sys.stdout.buffer.write(json_bytes(instance.document()))

@@ -6,7 +6,7 @@ import typer
 
 from bellbench.cli.commands.convert import convert
 from bellbench.cli.options import RuleOverrides
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 command = typer.Typer(help="Turn a foreign format into an instance.", no_args_is_help=True)
 Out = Annotated[
@@ -60,7 +60,7 @@ class _Notes(logging.Handler):
     """Shows what a reader has to tell of its file."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        notify(record.getMessage())
 
 
 def _import(reader: str, path: Path, options: dict[str, Any], rule: list[str] | None, out: Path) -> None:

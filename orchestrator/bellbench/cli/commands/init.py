@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import bellbench
-from bellbench.cli.terminal import tell
+from bellbench.cli.terminal import notify
 
 
 def command(folder: Annotated[Path, typer.Argument(help="They go into its configs/.")] = Path()) -> None:
@@ -21,8 +21,8 @@ def command(folder: Annotated[Path, typer.Argument(help="They go into its config
         if example.is_dir() or "__pycache__" in example.parts:
             continue
         if copy.exists():
-            tell(f"Kept your {copy}")
+            notify(f"Kept your {copy}")
         else:
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(example, copy)
-    tell(f"The examples are in {target}. Try: bellbench run {shlex.quote(str(target / 'quickstart.yaml'))}")
+    notify(f"The examples are in {target}. Try: bellbench run {shlex.quote(str(target / 'quickstart.yaml'))}")

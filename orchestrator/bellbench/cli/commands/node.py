@@ -26,7 +26,7 @@ def command(
     if not os.environ.get("RAY_AUTH_TOKEN"):
         raise InputError("Set RAY_AUTH_TOKEN to a secret that all nodes and drivers of the cluster share.")
     ip = _resolved(host) if host else None
-    cores = connection.local_cores() if cores is None else cores
+    cores = connection.local_cpus() if cores is None else cores
     if address:
         head = connection.find_head(address)
         starting = node_process.worker_node(head, cores, ip)

@@ -17,15 +17,15 @@ def command(
 ) -> None:
     """Write the comparison of one or more campaigns as an HTML file."""
     from bellbench.analysis.loading import load_results
-    from bellbench.analysis.problem_analysis import findings_of
-    from bellbench.cli.tables import tell_doubts
+    from bellbench.analysis.problem_analysis import analyse
+    from bellbench.cli.tables import print_warnings
     from bellbench.report.contents import report_page
     from bellbench_solvers.core.files import require_writable, write_whole
 
     results = load_results(folders)
     out = out or (results.folders[0].report_path if len(results.folders) == 1 else Path("report.html"))
     require_writable(out)
-    findings = findings_of(results, published)
-    write_whole(out, report_page(results, findings).html())
-    tell_doubts(results, findings)
+    analyses = analyse(results, published)
+    write_whole(out, report_page(results, analyses).html())
+    print_warnings(results, analyses)
     print(printable(out))

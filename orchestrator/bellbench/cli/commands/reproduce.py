@@ -20,13 +20,13 @@ def command(
     interrupt_on_terminate()
     from tempfile import TemporaryDirectory
 
-    from bellbench.cli.progress import TerminalWatcher
+    from bellbench.cli.progress import TerminalProgress
     from bellbench.reproduction import reproduce
     from bellbench.results.folder import ResultsFolder
 
     stored = ResultsFolder.open(folder)
-    with TemporaryDirectory(prefix="bellbench-reproduce-") as scratch, TerminalWatcher() as watcher:
-        found = reproduce(stored, out or Path(scratch), sample, watcher, address, workers)
+    with TemporaryDirectory(prefix="bellbench-reproduce-") as scratch, TerminalProgress() as listener:
+        found = reproduce(stored, out or Path(scratch), sample, listener, address, workers)
     for difference in found.differences:
         print(printable(difference))
     print(f"{found.runs - len(found.differences):,} of {found.runs:,} runs came out the same.")

@@ -10,7 +10,7 @@ from bellbench.cli.options import (
     Workers,
     campaign_changes,
 )
-from bellbench.cli.terminal import interrupt_on_terminate, tell
+from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
     from bellbench.campaign.grid import build_grid
     from bellbench.campaign.loading import load_campaign
     from bellbench.cli.dry_run import print_dry_run
-    from bellbench.cli.progress import TerminalWatcher
+    from bellbench.cli.progress import TerminalProgress
     from bellbench.cli.summary import print_results
 
     grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
@@ -42,10 +42,10 @@ def command(
         print_dry_run(grid, out, retry_failed, workers, address)
         return
     try:
-        with TerminalWatcher() as watcher:
-            finished = driver.run_campaign(grid, out, watcher, address, workers, retry_failed)
+        with TerminalProgress() as listener:
+            finished = driver.run_campaign(grid, out, listener, address, workers, retry_failed)
     except (KeyboardInterrupt, OSError):
-        tell("Stopped. The rows written so far are kept, and the same command does the rest.")
+        notify("Stopped. The rows written so far are kept, and the same command does the rest.")
         raise
     statuses = print_results(grid, finished)
     raise typer.Exit(1 if statuses & {"invalid", "crashed"} else 0)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from bellbench.cli.options import AsJson, InstancePath, RuleOverrides, assignments
-from bellbench.cli.terminal import interrupt_on_terminate, printable, tell
+from bellbench.cli.terminal import interrupt_on_terminate, notify, printable
 
 
 def command(
@@ -41,7 +41,7 @@ def command(
         refuse_to_overwrite(out, instance)
         require_writable(out)
     limits = {"time": time, "iterations": iterations, "threads": threads}
-    row, plan = solve_one(read, rules, solver, assignments(set_, "--set"), limits, seed, start, tell)
+    row, plan = solve_one(read, rules, solver, assignments(set_, "--set"), limits, seed, start, notify)
     if out and plan:
         write_whole(out, json_bytes(plan))
     print(json.dumps(row, default=str) if as_json else _in_words(row, read.problem))

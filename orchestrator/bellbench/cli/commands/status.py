@@ -3,12 +3,12 @@ from typing import Annotated
 import typer
 
 from bellbench.cli.options import AsJson
-from bellbench.cli.remote import USUAL_URL, ServiceUrl, print_statuses
+from bellbench.cli.remote import DEFAULT_URL, ServiceUrl, print_statuses
 
 
 def command(
     id: Annotated[str | None, typer.Argument(metavar="[ID]", help="Without it, all campaigns.")] = None,
-    url: ServiceUrl = USUAL_URL,
+    url: ServiceUrl = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Show how far a service's campaigns are."""

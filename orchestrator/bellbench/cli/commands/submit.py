@@ -1,13 +1,9 @@
 from bellbench.cli.options import CampaignChanges, CampaignPath, campaign_changes
-from bellbench.cli.remote import USUAL_URL, ServiceUrl
-from bellbench.cli.terminal import tell
+from bellbench.cli.remote import DEFAULT_URL, ServiceUrl
+from bellbench.cli.terminal import notify
 
 
-def command(
-    campaign: CampaignPath,
-    url: ServiceUrl = USUAL_URL,
-    set_: CampaignChanges = None,
-) -> None:
+def command(campaign: CampaignPath, url: ServiceUrl = DEFAULT_URL, set_: CampaignChanges = None) -> None:
     """Send a campaign and its files to a service, and print its id."""
     from bellbench.service.client.api import Client
     from bellbench.service.client.packing import pack
@@ -16,6 +12,6 @@ def command(
     client = Client(url)
     status = client.submit(*pack(campaign, campaign_changes(set_)))
     for remark in status.remarks:
-        tell(remark)
-    tell(f"Accepted {counted(status.planned, 'run')}. Follow them at {client.url}/")
+        notify(remark)
+    notify(f"Accepted {counted(status.planned, 'run')}. Follow them at {client.url}/")
     print(status.id)

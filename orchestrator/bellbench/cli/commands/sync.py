@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from bellbench.cli.options import ResultsPath
-from bellbench.cli.terminal import interrupt_on_terminate, tell
+from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
 def command(
@@ -18,15 +18,15 @@ def command(
     from pathlib import Path
 
     from bellbench.campaign.tracking import checked_uri
-    from bellbench.cli.progress import TerminalWatcher
-    from bellbench.cli.summary import tell_mirror
+    from bellbench.cli.progress import TerminalProgress
+    from bellbench.cli.summary import print_mirror_status
     from bellbench.mirror.handle import Mirror
     from bellbench.results.folder import ResultsFolder
 
     manifest = ResultsFolder.open(folder).manifest()
     store = checked_uri(mlflow, Path(), "--mlflow") if mlflow else manifest.mlflow or True
-    with Mirror(folder, store) as mirror, TerminalWatcher() as watcher:
-        mirror.finish(lambda: watcher.mirroring(mirror))
-    tell(f"Wrote {mirror.written:,} runs.")
-    tell_mirror(mirror, shlex.quote(str(folder)))
+    with Mirror(folder, store) as mirror, TerminalProgress() as listener:
+        mirror.finish(lambda: listener.on_mirror(mirror))
+    notify(f"Wrote {mirror.written:,} runs.")
+    print_mirror_status(mirror, shlex.quote(str(folder)))
     raise typer.Exit(0 if mirror.done else 1)

@@ -6,7 +6,7 @@ from bellbench.cli.options import (
     Workers,
     campaign_changes,
 )
-from bellbench.cli.terminal import interrupt_on_terminate, tell
+from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
 def command(
@@ -20,18 +20,18 @@ def command(
     interrupt_on_terminate()
     from bellbench.campaign.grid import build_grid
     from bellbench.campaign.loading import load_campaign
-    from bellbench.cli.progress import TerminalWatcher
+    from bellbench.cli.progress import TerminalProgress
     from bellbench.cli.summary import print_tuned
     from bellbench.driver import default_folder
     from bellbench.tuning.tune import tune
 
     grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
     for remark in grid.remarks:
-        tell(remark)
+        notify(remark)
     try:
-        with TerminalWatcher() as watcher:
-            tuned = tune(grid, out or default_folder(grid), watcher, address, workers)
+        with TerminalProgress() as listener:
+            tuned = tune(grid, out or default_folder(grid), listener, address, workers)
     except (KeyboardInterrupt, OSError):
-        tell("Stopped. The same command takes the search up where it was.")
+        notify("Stopped. The same command takes the search up where it was.")
         raise
     print_tuned(tuned)

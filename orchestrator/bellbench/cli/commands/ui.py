@@ -4,9 +4,9 @@ from typing import Annotated
 import typer
 
 from bellbench.cli.options import ResultsPath
-from bellbench.cli.terminal import interrupt_on_terminate, tell
+from bellbench.cli.terminal import interrupt_on_terminate, notify
 
-USUAL_PORT = 5000
+DEFAULT_PORT = 5000
 
 
 def command(
@@ -26,7 +26,7 @@ def command(
 
     store = ResultsFolder.open(folder).manifest().mlflow or True
     port = _port(port)
-    tell("Starting MLflow.")
+    notify("Starting MLflow.")
     with Mirror(folder, store) as mirror:
         mirror.finish()
     if mirror.experiment_id is None:
@@ -36,7 +36,7 @@ def command(
         return
     with mlflow_server(folder, mirror.uri, port) as server:
         _show(runs_page(f"http://127.0.0.1:{port}", mirror.experiment_id), browser)
-        tell("Ctrl-C ends it.")
+        notify("Ctrl-C ends it.")
         raise typer.Exit(server.wait())
 
 
@@ -44,7 +44,7 @@ def _port(wanted: int | None) -> int:
     from bellbench.mirror.server import free_port
 
     try:
-        return free_port(wanted or USUAL_PORT)
+        return free_port(wanted or DEFAULT_PORT)
     except OSError as error:
         if wanted:
             raise typer.BadParameter(f"{wanted}: {error.strerror}.", param_hint="--port") from None

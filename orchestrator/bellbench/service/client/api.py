@@ -76,8 +76,8 @@ class Client:
         try:
             return response.json()
         except ValueError:
-            answer = f"{response.status_code} {response.reason_phrase}"
-            raise InputError(f"{self.url} answered {answer}, and not as bellbench does.") from None
+            status_line = f"{response.status_code} {response.reason_phrase}"
+            raise InputError(f"{self.url} answered {status_line}, and not as bellbench does.") from None
 
 
 def _path(id: str) -> str:

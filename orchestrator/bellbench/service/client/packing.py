@@ -97,7 +97,7 @@ class _Packer:
     def _named(self, text: str, *location: str | int) -> str:
         path = self._file.folder / text
         if not path.is_file():
-            raise self._file.fault(location, f"there is no file {path}.")
+            raise self._file.error(location, f"there is no file {path}.")
         name = PurePosixPath(text) if stays_inside(text) else self._elsewhere(path)
         self._add(name, path)
         return str(name)

@@ -11,18 +11,18 @@ from bellbench.campaign.loading import CampaignFile, load_campaign
 from bellbench.campaign.programs import python_programs
 from bellbench.driver import check_settings
 from bellbench.service import limits
-from bellbench.service.server.limited_process import in_helper
-from bellbench.service.server.policy import Policy, guarded
+from bellbench.service.server.limited_process import call_with_limits
+from bellbench.service.server.policy import Policy, enforce_policy
 from bellbench_solvers.core.errors import InputError, InputWarning
 
 _readers = threading.Semaphore(4)
 
 
 def admit(path: Path, policy: Policy) -> Grid:
-    file = guarded(load_campaign(path), policy)
+    file = enforce_policy(load_campaign(path), policy)
     task = f"{path}: reading its instances"
     with _readers:
-        cells, remarks = in_helper(
+        cells, remarks = call_with_limits(
             task, limits.READING_SECONDS, partial(_cells, path), partial(_load_plugins, file)
         )
     return Grid(file, cells, remarks)
@@ -37,8 +37,8 @@ def _cells(path: Path) -> tuple[list[Cell], list[str]]:
             if error.errno != errno.ENAMETOOLONG:
                 raise
             raise InputError(f"{path}: a path in it is too long.") from None
-    doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
-    return grid.cells, grid.remarks + doubts
+    input_warnings = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    return grid.cells, grid.remarks + input_warnings
 
 
 def _load_plugins(file: CampaignFile) -> None:

@@ -13,7 +13,7 @@ from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import write_whole
 from bellbench_solvers.core.reading.folder import Archive
 
-_NAME_FAULTS = (errno.ENAMETOOLONG, errno.ENOTDIR, errno.EEXIST, errno.EILSEQ)
+_BAD_NAME_ERRNOS = (errno.ENAMETOOLONG, errno.ENOTDIR, errno.EEXIST, errno.EILSEQ)
 
 
 class Part(NamedTuple):
@@ -64,7 +64,7 @@ def _write(folder: Path, name: str, content: bytes) -> Path:
             raise InputError(f"{name!r:.200}: two different files have this name.")
         write_whole(path, content, durable=True)
     except OSError as error:
-        if error.errno not in _NAME_FAULTS:
+        if error.errno not in _BAD_NAME_ERRNOS:
             raise
         raise InputError(f"{name!r:.200}: no file can have this name ({error.strerror}).") from None
     return path

@@ -1,4 +1,4 @@
-"""The thread that sees one campaign through, from its grid to its last MLflow run."""
+"""The thread that runs one campaign, from its grid to its last MLflow run. A resume starts a new one."""
 
 import logging
 import threading
@@ -12,13 +12,13 @@ from bellbench.campaign.grid import Grid
 from bellbench.cluster.session import cells_to_do
 from bellbench.mirror.handle import Mirror
 from bellbench.mirror.settings import runs_page
-from bellbench.results.writer import Record
+from bellbench.results.writer import ResultsWriter
 from bellbench.service.server.admission import admit
-from bellbench.service.server.dispatcher import Dispatcher, Progress, ServedSession
+from bellbench.service.server.dispatcher import Dispatcher, IsolatedSession, Progress
 from bellbench.service.server.policy import Policy
-from bellbench.service.server.submission import Submission, as_sent
+from bellbench.service.server.submission import Submission, hide_server_paths
 from bellbench.service.status import State
-from bellbench.supervision.provenance import own_commit
+from bellbench.supervision.provenance import bellbench_commit
 from bellbench_solvers.core.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -30,14 +30,14 @@ class _Abandoned(Exception):
     pass
 
 
-class Attempt(threading.Thread):
+class CampaignThread(threading.Thread):
     def __init__(
         self,
         submission: Submission,
         policy: Policy,
         dispatcher: Dispatcher,
         grid: Grid | None,
-        previous: "Attempt | None",
+        previous: "CampaignThread | None",
     ) -> None:
         super().__init__(daemon=True)
         self._submission, self._policy, self._dispatcher = submission, policy, dispatcher
@@ -64,19 +64,19 @@ class Attempt(threading.Thread):
         if self._previous:
             self._previous.join()
         try:
-            self._end("finished", self._see_through())
+            self._end("finished", self._run_campaign())
         except _Abandoned:
             pass
         except Exception as error:
             expected = isinstance(error, InputError | OSError)
             log.error("%s: %s", self._submission.status.id, error, exc_info=not expected)
-            self._end("failed", as_sent(error if expected else repr(error), self._submission.path))
+            self._end("failed", hide_server_paths(error if expected else repr(error), self._submission.path))
         finally:
             self._grid = self._previous = None
 
-    def _see_through(self) -> str | None:
+    def _run_campaign(self) -> str | None:
         """Returns what MLflow lacks."""
-        self._go_on()
+        self._raise_if_abandoned()
         grid = self._grid or admit(self._submission.campaign_path, self._policy)
         store = grid.file.campaign.mlflow
         with ExitStack() as stack:
@@ -85,46 +85,46 @@ class Attempt(threading.Thread):
                     stack.callback(_live_mirrors.release)
                     self._mirror = stack.enter_context(Mirror(self._submission.results.path, store))
                 self._do_runs(grid, session)
-            self._go_on()
+            self._raise_if_abandoned()
             if store and not self._mirror:
                 stack.enter_context(_late_mirrors)
                 self._mirror = stack.enter_context(Mirror(self._submission.results.path, store))
             return self._finish_mirror(self._mirror) if self._mirror else None
 
-    def _open_session(self, grid: Grid) -> ServedSession:
+    def _open_session(self, grid: Grid) -> IsolatedSession:
         """Unlike `run`, it asks git nothing about the campaign's folder: git would obey files sent there."""
-        self._go_on()
+        self._raise_if_abandoned()
         with ExitStack() as on_failure:
-            record = Record(self._submission.results.path, grid)
-            on_failure.callback(record.close)
-            cells = cells_to_do(grid, record.folder.statuses(), self._submission.retry_failed)
+            writer = ResultsWriter(self._submission.results.path, grid)
+            on_failure.callback(writer.close)
+            cells = cells_to_do(grid, writer.folder.statuses(), self._submission.retry_failed)
             on_failure.pop_all()
-        return ServedSession(record, cells, own_commit())
+        return IsolatedSession(writer, cells, bellbench_commit())
 
-    def _do_runs(self, grid: Grid, session: ServedSession) -> None:
-        statuses = session.record.folder.statuses()
+    def _do_runs(self, grid: Grid, session: IsolatedSession) -> None:
+        statuses = session.writer.folder.statuses()
         kept = Counter(statuses[cell.id] for cell in grid.cells if cell not in session.backlog)
-        self._show(planned=len(grid.cells), counts=dict(kept))
-        show = partial(self._show_progress, session, kept)
+        self._update_status(planned=len(grid.cells), counts=dict(kept))
+        update_status = partial(self._update_progress, session, kept)
         try:
-            self._dispatcher.work_through(session, self._no_more_runs, show)
-            session.record.write()
+            self._dispatcher.run_session(session, self._no_more_runs, update_status)
+            session.writer.write()
         finally:
-            self._submission.show(counts=self._submission.count_rows(), running=0, seconds_left=None)
+            self._submission.update_status(counts=self._submission.count_rows(), running=0, seconds_left=None)
 
-    def _show_progress(self, session: ServedSession, kept: Counter[str], progress: Progress) -> None:
-        self._show(
+    def _update_progress(self, session: IsolatedSession, kept: Counter[str], progress: Progress) -> None:
+        self._update_status(
             state="running" if progress.running or session.finished else self._submission.status.state,
             counts=dict(kept + session.finished),
             running=progress.running,
-            seconds_left=None if progress.hindrance else round(progress.seconds_left, 1),
-            message=progress.hindrance,
+            seconds_left=None if progress.blocked_reason else round(progress.seconds_left, 1),
+            message=progress.blocked_reason,
             mlflow_url=self._mlflow_url(),
         )
 
     def _finish_mirror(self, mirror: Mirror) -> str | None:
-        self._show(state="running", message="Filling MLflow.")
-        mirror.finish(self._go_on)
+        self._update_status(state="running", message="Filling MLflow.")
+        mirror.finish(self._raise_if_abandoned)
         return None if mirror.done else f"MLflow is behind ({mirror.error}). Resume it to try again."
 
     def _mlflow_url(self) -> str | None:
@@ -133,27 +133,23 @@ class Attempt(threading.Thread):
             return runs_page(policy.mlflow_url, mirror.experiment_id)
         return (mirror and mirror.page) or self._submission.status.mlflow_url
 
-    def _go_on(self) -> None:
+    def _raise_if_abandoned(self) -> None:
         if self._abandoned:
             raise _Abandoned
 
-    def _show(self, **changes: Any) -> None:
+    def _update_status(self, **changes: Any) -> None:
         with self._submission.lock:
             if not self._no_more_runs.is_set():
-                self._submission.show(**changes)
+                self._submission.update_status(**changes)
 
     def _end(self, state: State, message: str | None) -> None:
         with self._submission.lock:
             if self._abandoned:
                 return
-            changes = {
-                "message": message,
-                "running": 0,
-                "seconds_left": None,
-                "mlflow_url": self._mlflow_url(),
-            }
+            url = self._mlflow_url()
+            changes = {"message": message, "running": 0, "seconds_left": None, "mlflow_url": url}
             ending = {} if self._no_more_runs.is_set() else {"state": state, "ended_at": datetime.now(UTC)}
             try:
                 self._submission.save(**changes, **ending)
             except OSError:  # a full disk; the next start takes the campaign up again
-                self._submission.show(**changes, **ending)
+                self._submission.update_status(**changes, **ending)

@@ -16,10 +16,10 @@ from bellbench.campaign.grid import Grid
 from bellbench.service import limits
 from bellbench.service.server.admission import admit
 from bellbench.service.server.bundle import Bundle
-from bellbench.service.server.campaign_thread import Attempt
+from bellbench.service.server.campaign_thread import CampaignThread
 from bellbench.service.server.dispatcher import Dispatcher
 from bellbench.service.server.policy import Policy
-from bellbench.service.server.submission import INPUT, Stored, Submission, as_sent
+from bellbench.service.server.submission import INPUT, Stored, Submission, hide_server_paths
 from bellbench.service.status import Status
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError
 
@@ -42,7 +42,7 @@ class Campaigns:
         self._folder = self._root / "campaigns"
         self._root_lock = FileLock(self._root / ".lock", thread_local=False)
         self._submissions: dict[str, Submission] = {}
-        self._attempts: dict[str, Attempt] = {}
+        self._threads: dict[str, CampaignThread] = {}
         self._accepting = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -57,15 +57,15 @@ class Campaigns:
         return self
 
     def __exit__(self, *_: object) -> None:
-        attempts = list(self._attempts.values())
-        for attempt in attempts:
-            attempt.abandon()
+        threads = list(self._threads.values())
+        for thread in threads:
+            thread.abandon()
         self.dispatcher.close()
-        for attempt in attempts:
-            attempt.await_last_row()
+        for thread in threads:
+            thread.await_last_row()
         self._root_lock.release()
 
-    def take_up_unfinished(self) -> None:
+    def resume_unfinished(self) -> None:
         for status in reversed(self.statuses()):
             if not status.is_over:
                 self._begin(self._submissions[status.id])
@@ -79,7 +79,7 @@ class Campaigns:
         return sorted(statuses, key=lambda status: status.submitted_at, reverse=True)
 
     def submit(self, bundle: Bundle) -> Status:
-        self._require_room()
+        self._require_capacity()
         path = self._folder / secrets.token_hex(ID_BYTES)
         path.mkdir()
         with ExitStack() as on_refusal:
@@ -88,10 +88,10 @@ class Campaigns:
                 campaign = bundle.store(path / INPUT)
                 grid = admit(campaign, self._policy)
             except InputError as error:
-                raise type(error)(*(as_sent(fault, path) for fault in error.faults)) from None
+                raise type(error)(*(hide_server_paths(line, path) for line in error.faults)) from None
             submission = Submission(path, Stored(file=campaign.name, status=_first_status(path, grid)))
             with self._accepting, submission.lock:
-                self._require_room()
+                self._require_capacity()
                 submission.save()
                 on_refusal.pop_all()
                 self._submissions[path.name] = submission
@@ -105,32 +105,32 @@ class Campaigns:
             if state != "cancelled":
                 now = datetime.now(UTC)
                 submission.save(state="cancelled", ended_at=now, running=0, seconds_left=None, message=None)
-            if attempt := self._attempts.get(submission.status.id):
-                attempt.cancel()
-        if attempt:
-            attempt.await_last_row()
+            if thread := self._threads.get(submission.status.id):
+                thread.cancel()
+        if thread:
+            thread.await_last_row()
         return submission.status
 
     def resume(self, submission: Submission, retry_failed: bool) -> Status:
         with self._accepting, submission.lock:
             if not submission.status.is_over:
                 raise WrongState(f"This campaign is {submission.status.state}.")
-            self._require_room()
+            self._require_capacity()
             submission.retry_failed = retry_failed
             submission.save(state="queued", ended_at=None, message=None)
             return self._begin(submission)
 
     def _begin(self, submission: Submission, grid: Grid | None = None) -> Status:
         status = submission.status
-        if previous := self._attempts.get(status.id):
+        if previous := self._threads.get(status.id):
             previous.abandon()
-        attempt = self._attempts[status.id] = Attempt(
+        thread = self._threads[status.id] = CampaignThread(
             submission, self._policy, self.dispatcher, grid, previous
         )
-        attempt.start()
+        thread.start()
         return status
 
-    def _require_room(self) -> None:
+    def _require_capacity(self) -> None:
         if sum(not status.is_over for status in self.statuses()) >= limits.MAX_UNFINISHED:
             raise Busy(f"{limits.MAX_UNFINISHED} campaigns are unfinished, which is the limit. Try later.")
 
@@ -143,10 +143,10 @@ class Campaigns:
         except InputError as error:
             log.warning("Left out %s: %s", path.name, error)
             return
-        submission.show(id=path.name)
+        submission.update_status(id=path.name)
         if submission.status.state != "finished":
-            with suppress(InputError):  # a damaged file, which its next attempt will name
-                submission.show(counts=submission.count_rows())
+            with suppress(InputError):  # a damaged file, which a resume will report
+                submission.update_status(counts=submission.count_rows())
 
 
 def _first_status(path: Path, grid: Grid) -> Status:
@@ -156,5 +156,5 @@ def _first_status(path: Path, grid: Grid) -> Status:
         state="queued",
         planned=len(grid.cells),
         submitted_at=datetime.now(UTC),
-        remarks=[as_sent(remark, path) for remark in grid.remarks[:MAX_FAULTS_SHOWN]],
+        remarks=[hide_server_paths(remark, path) for remark in grid.remarks[:MAX_FAULTS_SHOWN]],
     )

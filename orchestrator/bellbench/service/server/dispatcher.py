@@ -16,11 +16,11 @@ from bellbench_solvers.core.errors import InputError
 if TYPE_CHECKING:
     from bellbench.cluster.pool import Pool
 
-SHOW_EVERY_SECONDS = 0.2
+UPDATE_EVERY_SECONDS = 0.2
 log = logging.getLogger(__name__)
 
 
-class ServedSession(Session):
+class IsolatedSession(Session):
     """Keeps a failure to itself, so that it ends no other campaign."""
 
     failure: Exception | None = None
@@ -43,83 +43,84 @@ class ServedSession(Session):
 class Progress(NamedTuple):
     running: int
     seconds_left: float
-    hindrance: str | None
+    blocked_reason: str | None
 
 
 @dataclass(eq=False)
-class _Order:
-    session: ServedSession
+class _Assignment:
+    session: IsolatedSession
     stop: threading.Event
-    show: Callable[[Progress], None]
+    update_status: Callable[[Progress], None]
     ended: threading.Event = field(default_factory=threading.Event)
 
 
 class Dispatcher:
     def __init__(self) -> None:
-        self.cores = self.workers = 0
-        self._orders: tuple[_Order, ...] = ()
+        self.cpus = self.workers = 0
+        self._assignments: tuple[_Assignment, ...] = ()
         self._lock = threading.Lock()
         self._closed = False
-        self._trouble: str | None = None  # why no worker is there
-        self._shown_at = 0.0
+        self._cluster_error: str | None = None  # why no worker is there
+        self._updated_at = 0.0
 
-    def work_through(
-        self, session: ServedSession, stop: threading.Event, show: Callable[[Progress], None]
+    def run_session(
+        self, session: IsolatedSession, stop: threading.Event, update_status: Callable[[Progress], None]
     ) -> None:
         """Returns when no run is left, `stop` is set, or the service ends."""
-        order = _Order(session, stop, show)
+        assignment = _Assignment(session, stop, update_status)
         with self._lock:
             if self._closed:
                 return
-            self._orders += (order,)
-        order.ended.wait()
+            self._assignments += (assignment,)
+        assignment.ended.wait()
         if session.failure:
             raise session.failure
 
     def serve(self, pool: "Pool") -> NoReturn:
         while True:
-            orders = self._orders
-            self._step(pool, [order.session for order in orders if not order.stop.is_set()])
-            for order in orders:
-                self._tend(pool, order)
-            if time.monotonic() - self._shown_at > SHOW_EVERY_SECONDS:
-                self._show(pool)
+            assignments = self._assignments
+            self._step(pool, [each.session for each in assignments if not each.stop.is_set()])
+            for assignment in assignments:
+                self._flush_and_retire(pool, assignment)
+            if time.monotonic() - self._updated_at > UPDATE_EVERY_SECONDS:
+                self._update_status(pool)
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for order in self._orders:
-            self._end(order)
+        for assignment in self._assignments:
+            self._end(assignment)
 
-    def _step(self, pool: "Pool", sessions: list[ServedSession]) -> None:
-        """Campaigns outlast a cluster without sound workers, since its operator can mend it."""
+    def _step(self, pool: "Pool", sessions: list[IsolatedSession]) -> None:
+        """Campaigns outlast a cluster without working nodes, since its operator can mend it."""
         try:
             pool.step(sessions)
         except InputError as error:
-            if self._trouble != str(error):
+            if self._cluster_error != str(error):
                 log.warning(error)
-            self._trouble = str(error)
+            self._cluster_error = str(error)
         if not sessions or any(map(pool.running, sessions)):
-            self._trouble = None
+            self._cluster_error = None
 
-    def _tend(self, pool: "Pool", order: _Order) -> None:
-        session = order.session
+    def _flush_and_retire(self, pool: "Pool", assignment: _Assignment) -> None:
+        session = assignment.session
         try:
-            session.record.write_if_due()
+            session.writer.write_if_due()
         except Exception as error:
             session.failure = error
-        if session.failure or order.stop.is_set() or not len(session.backlog):
+        if session.failure or assignment.stop.is_set() or not len(session.backlog):
             pool.drop(session)
-            self._end(order)
+            self._end(assignment)
 
-    def _end(self, order: _Order) -> None:
-        order.ended.set()
+    def _end(self, assignment: _Assignment) -> None:
+        assignment.ended.set()
         with self._lock:
-            self._orders = tuple(other for other in self._orders if other is not order)
+            self._assignments = tuple(other for other in self._assignments if other is not assignment)
 
-    def _show(self, pool: "Pool") -> None:
-        self.cores, self.workers, self._shown_at = pool.cores, pool.size, time.monotonic()
-        for order in self._orders:
-            running = pool.running(order.session)
-            seconds_left = order.session.seconds_left(running)
-            order.show(Progress(running, seconds_left, self._trouble or pool.hindrance(order.session)))
+    def _update_status(self, pool: "Pool") -> None:
+        self.cpus, self.workers, self._updated_at = pool.cpus, pool.size, time.monotonic()
+        for assignment in self._assignments:
+            running = pool.running(assignment.session)
+            seconds_left = assignment.session.seconds_left(running)
+            reason = self._cluster_error or pool.blocked_reason(assignment.session)
+            assignment.update_status(Progress(running, seconds_left, reason))

@@ -1,4 +1,4 @@
-"""Calls a function in a process of its own, so that no submission can stall or swell the service."""
+"""Calls a function in a child process with limited CPU time and memory, to protect the service."""
 
 import os
 import pickle
@@ -11,17 +11,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from bellbench.service.limits import HELPER_BYTES
-from bellbench.supervision.command import how_it_ended
+from bellbench.service.limits import MAX_PROCESS_BYTES
+from bellbench.supervision.command import describe_exit
 from bellbench_solvers.core.errors import InputError
 
 Value = TypeVar("Value")
-WAITING_FACTOR = 5  # one that only waits is ended after this many times its seconds of CPU
+WALL_CLOCK_FACTOR = 5  # one that only waits is ended after this many times its seconds of CPU
 _BAD_INPUT, _OUT_OF_MEMORY = 65, 71  # exit statuses
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def in_helper(
+def call_with_limits(
     task: str, seconds: int, call: Callable[[], Value], before_reading: Callable[[], None] = lambda: None
 ) -> Value:
     """`task` names the call in messages. `before_reading` loads what the value needs to be unpickled."""
@@ -35,38 +35,38 @@ def in_helper(
         assert process.stdin and process.stdout
         pickle.dump(call, process.stdin)
         process.stdin.flush()
-        answer = process.stdout.read()
+        pickled = process.stdout.read()
         process.wait()
     if -process.returncode in (signal.SIGXCPU, signal.SIGALRM):
         raise InputError(f"{task} takes over the limit of {seconds} s.")
     if process.returncode == _OUT_OF_MEMORY:
-        raise InputError(f"{task} needs over the limit of {HELPER_BYTES // 2**30} GB.")
+        raise InputError(f"{task} needs over the limit of {MAX_PROCESS_BYTES // 2**30} GB.")
     if process.returncode == _BAD_INPUT:
-        raise pickle.loads(answer)
+        raise pickle.loads(pickled)
     if process.returncode:
-        raise InputError(f"{task} {how_it_ended(process.returncode)}. The service's log may say why.")
+        raise InputError(f"{task} {describe_exit(process.returncode)}. The service's log may say why.")
     before_reading()
-    return pickle.loads(answer)
+    return pickle.loads(pickled)
 
 
-def _limit_myself(seconds: int) -> None:
+def _set_limits(seconds: int) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # it ends with the service, not before it
         signal.signal(number, signal.SIG_IGN)
-    signal.alarm(WAITING_FACTOR * seconds)
-    limits = {resource.RLIMIT_CPU: seconds, resource.RLIMIT_DATA: HELPER_BYTES, resource.RLIMIT_CORE: 0}
-    for kind, most in limits.items():
+    signal.alarm(WALL_CLOCK_FACTOR * seconds)
+    limits = {resource.RLIMIT_CPU: seconds, resource.RLIMIT_DATA: MAX_PROCESS_BYTES, resource.RLIMIT_CORE: 0}
+    for kind, limit in limits.items():
         with suppress(ValueError):  # a lower limit holds already, or the system has none such
-            resource.setrlimit(kind, (most, resource.getrlimit(kind)[1]))
+            resource.setrlimit(kind, (limit, resource.getrlimit(kind)[1]))
 
 
-def _end_with_input() -> None:
+def _exit_when_stdin_closes() -> None:
     os.read(0, 1)
     os._exit(1)
 
 
 def _outcome() -> tuple[int, Any]:
     call = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_input, daemon=True).start()
+    threading.Thread(target=_exit_when_stdin_closes, daemon=True).start()
     try:
         return 0, call()
     except InputError as error:
@@ -76,11 +76,11 @@ def _outcome() -> tuple[int, Any]:
 
 
 def _main(seconds: int) -> None:
-    _limit_myself(seconds)
-    with os.fdopen(os.dup(1), "wb") as answers:
-        os.dup2(2, 1)  # what a plug-in prints must not pass for the answer
+    _set_limits(seconds)
+    with os.fdopen(os.dup(1), "wb") as output:
+        os.dup2(2, 1)  # what a plug-in prints must not pass for the result
         status, value = _outcome()
-        pickle.dump(value, answers)
+        pickle.dump(value, output)
     os._exit(status)
 
 

@@ -12,7 +12,7 @@ from typing import NoReturn
 import uvicorn
 from fastapi import FastAPI
 
-from bellbench.driver import pool_of
+from bellbench.driver import open_pool
 from bellbench.service.server.campaigns import Campaigns
 from bellbench.service.server.policy import Policy
 from bellbench.service.server.web.app import build_app
@@ -34,10 +34,10 @@ def serve(
     """Until it is interrupted. Ray gets this thread, since its processes end with their parent thread."""
     with (
         Campaigns(root, policy) as campaigns,
-        pool_of(address, workers, log.warning) as pool,
+        open_pool(address, workers, log.warning) as pool,
     ):
-        campaigns.take_up_unfinished()
-        with _answering(build_app(campaigns, token), listener):
+        campaigns.resume_unfinished()
+        with _http_server(build_app(campaigns, token), listener):
             on_ready()
             campaigns.dispatcher.serve(pool)
 
@@ -55,7 +55,7 @@ def bound_socket(host: str, port: int) -> socket.socket:
 
 
 @contextmanager
-def _answering(app: FastAPI, listener: socket.socket) -> Iterator[None]:
+def _http_server(app: FastAPI, listener: socket.socket) -> Iterator[None]:
     quiet = {"log_config": None, "access_log": False, "server_header": False}
     config = uvicorn.Config(app, ws="none", timeout_graceful_shutdown=CLOSING_SECONDS, **quiet)  # type: ignore[arg-type]
     server = uvicorn.Server(config)

@@ -1,4 +1,4 @@
-"""What a stranger's campaign may not do. Checked before any of its files is read, and quickly."""
+"""What a submitted campaign may not do. Checked quickly, before any of its files is read."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ from bellbench_solvers.core.validation import validate
 
 
 class Forbidden(InputError):
-    """A sound campaign, which the operator does not allow."""
+    """A valid campaign, which the operator does not allow."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,10 @@ class Policy:
     mlflow: str | None = None  # what `mlflow: true` means; without it, a store in each campaign's folder
     mlflow_url: str | None = None  # where browsers find that server
     other_stores: tuple[str, ...] = ()  # that a campaign may name
-    most_threads: int | None = None  # known where no node can join
+    max_threads: int | None = None  # known where no node can join
 
 
-def guarded(file: CampaignFile, policy: Policy) -> CampaignFile:
+def enforce_policy(file: CampaignFile, policy: Policy) -> CampaignFile:
     """The campaign with the operator's MLflow store filled in, or a refusal."""
     _check_code(file, policy)
     _check_paths(file)
@@ -68,10 +68,10 @@ def _store(file: CampaignFile, policy: Policy) -> bool | str:
 def _check_threads(file: CampaignFile, policy: Policy) -> None:
     for index, entry in enumerate(file.campaign.solvers):
         threads = max(entry.limits.threads or file.campaign.limits.threads or [1])
-        if policy.most_threads and threads > policy.most_threads:
+        if policy.max_threads and threads > policy.max_threads:
             place = ("solvers", index) if entry.limits.threads else ()
-            cause = f"a run wants {threads} cores, and the service has {policy.most_threads}."
-            raise file.fault((*place, "limits", "threads"), cause)
+            cause = f"a run wants {threads} cores, and the service has {policy.max_threads}."
+            raise file.error((*place, "limits", "threads"), cause)
 
 
 def _check_size(file: CampaignFile) -> None:
@@ -84,11 +84,11 @@ def _check_size(file: CampaignFile) -> None:
     cases = sum(each.count for each in axes)
     variants = sum(SolverSource(file, index).count for index in range(len(campaign.solvers)))
     if cases > MAX_CASES or cases * variants * len(campaign.seeds) > limits.MAX_RUNS:
-        most = f"{limits.MAX_RUNS:,} runs or {MAX_CASES:,} instances"
-        raise file.fault((), f"its grid is over the limit of {most}: split it.")
+        limit = f"{limits.MAX_RUNS:,} runs or {MAX_CASES:,} instances"
+        raise file.error((), f"its grid is over the limit of {limit}: split it.")
     if sum(_generated(file, index, each) for index, each in enumerate(axes)) > limits.MAX_GENERATED:
         cause = f"the sizes of its generated instances add up to over the limit of {limits.MAX_GENERATED:,}."
-        raise file.fault(("instances",), cause)
+        raise file.error(("instances",), cause)
 
 
 def _generated(file: CampaignFile, index: int, axes: Axes) -> int:
@@ -103,6 +103,6 @@ def _generated(file: CampaignFile, index: int, axes: Axes) -> int:
         for option, size in sizes.items():
             if size > limits.MAX_GENERATOR_SIZE:
                 cause = f"over the limit of {limits.MAX_GENERATOR_SIZE:,}. Generate it, and send the file."
-                raise file.fault(("instances", index, "options", option), cause)
+                raise file.error(("instances", index, "options", option), cause)
         total += max(sizes.values(), default=0)
     return total

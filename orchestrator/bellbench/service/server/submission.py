@@ -39,7 +39,7 @@ class Submission:
     def load(cls, path: Path) -> Self:
         return cls(path, validate(Stored, read_json(path / STATE), str(path / STATE)))
 
-    def show(self, **changes: Any) -> None:
+    def update_status(self, **changes: Any) -> None:
         """Changes the status in memory."""
         with self.lock:
             self.status = self.status.model_copy(update=changes)
@@ -56,12 +56,9 @@ class Submission:
         return dict(Counter(self.results.runs()["status"].to_pylist()))
 
 
-def as_sent(text: object, folder: Path) -> str:
+def hide_server_paths(text: object, folder: Path) -> str:
     """A message that names files as their sender knows them, and nothing of the server's disk."""
-    for place, name in (
-        (f"{folder / INPUT}/", ""),
-        (f"{folder / INPUT}", "what was sent"),
-        (f"{folder}/", ""),
-    ):
+    names = {f"{folder / INPUT}/": "", f"{folder / INPUT}": "what was sent", f"{folder}/": ""}
+    for place, name in names.items():
         text = str(text).replace(place, name)
     return str(text).encode(errors="replace").decode()

@@ -11,7 +11,7 @@ from bellbench.campaign.loading import load_campaign
 from bellbench.campaign.paths import stays_inside
 from bellbench.service.client.packing import pack
 from bellbench.service.server.bundle import Bundle, Part
-from bellbench.service.server.policy import Policy, guarded
+from bellbench.service.server.policy import Policy, enforce_policy
 from bellbench_solvers.core.reading import parse_instance
 from bellbench_solvers.core.writing.instance_file import write_instance
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin
@@ -36,7 +36,7 @@ def runs_of(file):
 def arrived(campaign, folder, overrides=None):
     name, text, archive = pack(campaign, overrides or {})
     path = Bundle(Part(name, io.BytesIO(text)), archive=Part("zip", io.BytesIO(archive))).store(folder)
-    file = guarded(load_campaign(path), Policy(allow_code=True))
+    file = enforce_policy(load_campaign(path), Policy(allow_code=True))
     assert runs_of(file) == runs_of(load_campaign(campaign, overrides))
     return file, text, zipfile.ZipFile(io.BytesIO(archive)).namelist()
 

@@ -16,8 +16,8 @@ from bellbench import InputError
 from bellbench.campaign.loading import load_campaign
 from bellbench.service import limits
 from bellbench.service.server.campaigns import Campaigns
-from bellbench.service.server.limited_process import in_helper
-from bellbench.service.server.policy import Policy, guarded
+from bellbench.service.server.limited_process import call_with_limits
+from bellbench.service.server.policy import Policy, enforce_policy
 from bellbench.service.server.web import auth
 from bellbench.service.server.web.app import build_app
 from tests.orchestrator.campaigns import INSTANCE
@@ -33,7 +33,7 @@ PAIR = json.dumps(INSTANCE)
 
 @pytest.fixture
 def policy():
-    return Policy(most_threads=2)
+    return Policy(max_threads=2)
 
 
 @pytest.fixture
@@ -50,9 +50,9 @@ def http(root, policy):
 @pytest.fixture
 def refused(http, root):
     def refused(code, words, **request):
-        answer = http.post("/campaigns", **request)
-        assert answer.status_code == code and words in answer.json()["detail"], answer.text
-        assert str(root) not in answer.text
+        response = http.post("/campaigns", **request)
+        assert response.status_code == code and words in response.json()["detail"], response.text
+        assert str(root) not in response.text
         assert http.get("/campaigns").json() == [] and not any((root / "campaigns").iterdir())
 
     return refused
@@ -73,8 +73,8 @@ def test_every_route_but_two_wants_the_token(http):
     del http.headers["Authorization"]
     for header in (None, "Bearer", f"Bearer {TOKEN}x", f"Basic {TOKEN}", TOKEN, "Bearer é".encode()):
         for method, path in [*routes, *(("get", page) for page in pages)]:
-            answer = http.request(method, path, headers={"Authorization": header} if header else {})
-            assert answer.status_code == 401, (header, path)
+            response = http.request(method, path, headers={"Authorization": header} if header else {})
+            assert response.status_code == 401, (header, path)
     assert http.get("/health").status_code == http.get("/sign-in").status_code == 200
 
 
@@ -89,7 +89,7 @@ def test_signing_in_lets_a_browser_read_for_a_week_and_never_act(http, monkeypat
     forged = {"Cookie": f"{auth.COOKIE}=9{http.cookies[auth.COOKIE]}"}
     assert http.get("/campaigns", headers=forged).status_code == 401
     monkeypatch.setattr(auth, "SIGNED_IN_SECONDS", -1)
-    assert not auth.Key(TOKEN).honours(auth.Key(TOKEN).new_pass())
+    assert not auth.Authenticator(TOKEN).is_valid_cookie(auth.Authenticator(TOKEN).new_cookie())
 
 
 @pytest.mark.parametrize("solver", [{"name": "mine", "command": ["./mine.py"]}, {"python": "mine.py"}])
@@ -114,7 +114,7 @@ def test_the_operator_chooses_the_stores(tmp_path):
     (tmp_path / "mine.yaml").write_text(json.dumps(SMALL))
     for wanted, store in ((True, ours), (False, False), (ours, ours), (other, other)):
         file = load_campaign(tmp_path / "mine.yaml", {"mlflow": wanted})
-        assert guarded(file, Policy(mlflow=ours, other_stores=(other,))).campaign.mlflow == store
+        assert enforce_policy(file, Policy(mlflow=ours, other_stores=(other,))).campaign.mlflow == store
 
 
 @pytest.mark.parametrize("policy", [Policy(allow_code=True)])
@@ -208,9 +208,9 @@ def test_a_glob_counts_towards_the_grid(refused):
 
 def test_reading_has_limits_of_time_and_memory():
     with pytest.raises(InputError, match="Counting takes over the limit of 1 s"):
-        in_helper("Counting", 1, partial(sum, range(10**12)))
+        call_with_limits("Counting", 1, partial(sum, range(10**12)))
     with pytest.raises(InputError, match="Holding needs over the limit of 8 GB"):
-        in_helper("Holding", 60, partial(bytes, 9 * 2**30))
+        call_with_limits("Holding", 60, partial(bytes, 9 * 2**30))
 
 
 def test_git_obeys_no_file_that_was_sent(http, root, tmp_path):
@@ -238,16 +238,16 @@ def test_a_root_keeps_accepted_campaigns_only_and_has_one_service(root, policy, 
     monkeypatch.setattr(limits, "MAX_UNFINISHED", 1)
     with Campaigns(root, policy) as campaigns:
         http = TestClient(build_app(campaigns, TOKEN), headers=BEARER)
-        answer = http.post("/campaigns", files=form(files=[("pair.json", PAIR)]))
-        assert answer.status_code == 201 and http.get(answer.headers["Location"]).json()["name"] == "mine"
+        response = http.post("/campaigns", files=form(files=[("pair.json", PAIR)]))
+        assert response.status_code == 201 and http.get(response.headers["Location"]).json()["name"] == "mine"
         assert http.post("/campaigns", json=SMALL).status_code == 429
-        assert http.post(f"{answer.headers['Location']}/resume").status_code == 409
-        for path in ("/campaigns/0", f"{answer.headers['Location']}/plans/..%2Fmanifest"):
+        assert http.post(f"{response.headers['Location']}/resume").status_code == 409
+        for path in ("/campaigns/0", f"{response.headers['Location']}/plans/..%2Fmanifest"):
             assert http.get(path).status_code == 404
         with pytest.raises(InputError, match="already serving"), Campaigns(root, policy):
             pass
     accepted, half_sent, damaged = (
-        root / "campaigns" / id for id in (answer.json()["id"], "a" * 12, "b" * 12)
+        root / "campaigns" / id for id in (response.json()["id"], "a" * 12, "b" * 12)
     )
     shutil.copytree(accepted / "input", half_sent / "input")
     shutil.copytree(accepted, damaged)
@@ -262,7 +262,7 @@ def test_a_campaign_that_the_operator_no_longer_allows_fails_at_the_restart(root
     with Campaigns(root, Policy(allow_code=True)) as campaigns:
         TestClient(build_app(campaigns, TOKEN), headers=BEARER).post("/campaigns", json=campaign)
     with Campaigns(root, Policy()) as campaigns:
-        campaigns.take_up_unfinished()
+        campaigns.resume_unfinished()
         wait_until(lambda: campaigns.statuses()[0].is_over)
     with Campaigns(root, Policy()) as campaigns:
         (status,) = campaigns.statuses()

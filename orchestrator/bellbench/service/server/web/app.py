@@ -11,7 +11,7 @@ from bellbench import __version__
 from bellbench.service.server.campaigns import Busy, Campaigns, WrongState
 from bellbench.service.server.policy import Forbidden
 from bellbench.service.server.web import pages, routes
-from bellbench.service.server.web.auth import Gate, Key
+from bellbench.service.server.web.auth import Authenticator, AuthMiddleware
 from bellbench_solvers.core.errors import InputError
 
 _STATUS_CODES: dict[type, int] = {Forbidden: 403, WrongState: 409, Busy: 429}
@@ -25,10 +25,10 @@ def build_app(campaigns: Campaigns, token: str) -> FastAPI:
         summary="Runs campaigns of school bus experiments on a shared cluster.",
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
-        exception_handlers={InputError: _bad_input, OSError: _bad_disk, ClientDisconnect: _gone},
+        exception_handlers={InputError: _bad_input, OSError: _os_error, ClientDisconnect: _disconnected},
     )
-    app.state.campaigns, app.state.key = campaigns, Key(token)
-    app.add_middleware(Gate, key=app.state.key)
+    app.state.campaigns, app.state.authenticator = campaigns, Authenticator(token)
+    app.add_middleware(AuthMiddleware, authenticator=app.state.authenticator)
     app.get("/health")(health)
     app.include_router(routes.router)
     app.include_router(pages.router)
@@ -44,10 +44,10 @@ async def _bad_input(_: Request, error: Exception) -> Response:
     return JSONResponse({"detail": str(error)}, _STATUS_CODES.get(type(error), 422))
 
 
-async def _bad_disk(_: Request, error: OSError) -> Response:
+async def _os_error(_: Request, error: OSError) -> Response:
     log.error(error)
     return JSONResponse({"detail": f"The service cannot do this now: {error.strerror}."}, 503)
 
 
-async def _gone(_: Request, error: Exception) -> Response:
+async def _disconnected(_: Request, error: Exception) -> Response:
     return Response(status_code=400)

@@ -14,8 +14,8 @@ from bellbench.report.contents import write_report
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.parquet_set import parts
 from bellbench.service.limits import REPORT_SECONDS
-from bellbench.service.server.limited_process import in_helper
-from bellbench.service.server.submission import Submission, as_sent
+from bellbench.service.server.limited_process import call_with_limits
+from bellbench.service.server.submission import Submission, hide_server_paths
 from bellbench_solvers.core.errors import InputError
 
 
@@ -26,9 +26,9 @@ def current_report(submission: Submission) -> bytes:
         if not folder.report_path.exists() or folder.report_path.stat().st_mtime <= changed:
             began = time.time() - 0.02  # files are stamped by a coarser clock
             try:
-                in_helper("Writing the report", REPORT_SECONDS, partial(write_report, folder))
+                call_with_limits("Writing the report", REPORT_SECONDS, partial(write_report, folder))
             except InputError as error:
-                raise InputError(as_sent(error, submission.path)) from None
+                raise InputError(hide_server_paths(error, submission.path)) from None
             os.utime(folder.report_path, (began, began))  # rows that came meanwhile may be missing from it
         return folder.report_path.read_bytes()
 

@@ -13,7 +13,7 @@ from bellbench.service.status import State
 MEDIA_TYPE = "text/plain; version=0.0.4"
 
 
-def figures(campaigns: Campaigns) -> str:
+def prometheus_text(campaigns: Campaigns) -> str:
     statuses, dispatcher = campaigns.statuses(), campaigns.dispatcher
     states = {state: sum(each.state == state for each in statuses) for state in typing.get_args(State)}
     rows = sum((Counter(each.counts) for each in statuses), Counter[str]())
@@ -25,7 +25,7 @@ def figures(campaigns: Campaigns) -> str:
         _gauge("runs_running", "Runs under way.", {"": running}),
         _gauge("runs_waiting", "Runs that wait for a core.", {"": left - running}),
         _gauge("workers", "Ray actors that hold cores.", {"": dispatcher.workers}),
-        _gauge("cores", "Cores of the accepted nodes.", {"": dispatcher.cores}),
+        _gauge("cores", "Cores of the accepted nodes.", {"": dispatcher.cpus}),
     ]
     return "".join(gauges)
 

@@ -7,8 +7,8 @@ import jinja2
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
-from bellbench.service.server.web.auth import COOKIE, SIGN_IN, SIGNED_IN_SECONDS, Key
-from bellbench.service.server.web.upload import limited
+from bellbench.service.server.web.auth import COOKIE, SIGN_IN, SIGNED_IN_SECONDS, Authenticator
+from bellbench.service.server.web.upload import with_body_limit
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _POLICY = (
@@ -41,11 +41,11 @@ async def sign_in_form() -> Response:
 
 @router.post(SIGN_IN)
 async def sign_in(request: Request) -> Response:
-    key: Key = request.app.state.key
-    form = parse_qs((await limited(request, 10_000).body()).decode(errors="replace"))
-    if not key.fits(form.get("token", [""])[0].encode()):
+    authenticator: Authenticator = request.app.state.authenticator
+    form = parse_qs((await with_body_limit(request, 10_000).body()).decode(errors="replace"))
+    if not authenticator.is_token(form.get("token", [""])[0].encode()):
         return _page("sign-in.html", 401)
     response = RedirectResponse("/", 303)
     over_tls = request.url.scheme == "https"
-    response.set_cookie(COOKIE, key.new_pass(), SIGNED_IN_SECONDS, secure=over_tls, httponly=True)
+    response.set_cookie(COOKIE, authenticator.new_cookie(), SIGNED_IN_SECONDS, secure=over_tls, httponly=True)
     return response

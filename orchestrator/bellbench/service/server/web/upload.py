@@ -32,10 +32,10 @@ OPENAPI_BODY = {
 }
 
 
-def limited(request: Request, most_bytes: int) -> Request:
+def with_body_limit(request: Request, max_bytes: int) -> Request:
     """The request, with a body that ends in 413 as soon as it is known to be too large."""
-    too_large = HTTPException(413, f"The body is over the limit of {most_bytes:,} bytes.")
-    if int(request.headers.get("content-length", 0)) > most_bytes:
+    too_large = HTTPException(413, f"The body is over the limit of {max_bytes:,} bytes.")
+    if int(request.headers.get("content-length", 0)) > max_bytes:
         raise too_large
     received = 0
 
@@ -43,7 +43,7 @@ def limited(request: Request, most_bytes: int) -> Request:
         nonlocal received
         message = await request.receive()
         received += len(message.get("body", b""))
-        if received > most_bytes:
+        if received > max_bytes:
             raise too_large
         return message
 
@@ -53,10 +53,11 @@ def limited(request: Request, most_bytes: int) -> Request:
 @asynccontextmanager
 async def uploaded_bundle(request: Request) -> AsyncIterator[Bundle]:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        yield Bundle(Part(DEFAULT_NAME, io.BytesIO(await limited(request, yaml_file.MAX_BYTES).body())))
+        body = await with_body_limit(request, yaml_file.MAX_BYTES).body()
+        yield Bundle(Part(DEFAULT_NAME, io.BytesIO(body)))
         return
     sizes = {"max_files": limits.MAX_FORM_FILES, "max_fields": 10, "max_part_size": yaml_file.MAX_BYTES}
-    async with limited(request, limits.MAX_BODY_BYTES).form(**sizes) as form:
+    async with with_body_limit(request, limits.MAX_BODY_BYTES).form(**sizes) as form:
         yield _bundle_of(form)
 
 
