@@ -7,14 +7,13 @@ from typing import Any
 
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Plan, Verdict
 from bellbench_solvers.core.reading import read_instance, read_plan
 from bellbench_solvers.core.referee import Outcome, Referee
 from bellbench_solvers.core.run import Budget, Run
 from bellbench_solvers.core.solver import Solver
 from bellbench_solvers.core.validation import validate
-from bellbench_solvers.core.verdict import Verdict
 
 __all__ = ["InputError", "Run", "Solver", "check", "generate", "read", "solve"]
 

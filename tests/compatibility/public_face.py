@@ -13,9 +13,9 @@ from bellbench.cli import build_app
 from bellbench.results.schema import PROGRESS_SCHEMA, run_schema
 from bellbench.service.server.web import app as service
 from bellbench_solvers.core import registry
+from bellbench_solvers.core.model.plan import Verdict, Violation
 from bellbench_solvers.core.referee import Outcome
 from bellbench_solvers.core.run import Budget
-from bellbench_solvers.core.verdict import Verdict, Violation
 
 PROMISED = Path(__file__).with_suffix(".txt")
 

@@ -18,10 +18,10 @@ from bellbench.analysis.loading import Case
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.arrays import Floats
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.fields import Amount, Id, Row, Rules
-from bellbench_solvers.core.reading.csv_file import CsvFile
+from bellbench_solvers.core.model.fields import Amount, Id, Row, Rules
 from bellbench_solvers.core.reading.folder import File
-from bellbench_solvers.core.reading.rows import read_rows
+from bellbench_solvers.core.reading.tables.csv_file import CsvFile
+from bellbench_solvers.core.reading.tables.rows import read_rows
 
 # The literature states this rule in seconds, and bellbench in minutes. No ride lasts ten hours.
 _OFTEN_IN_SECONDS, _MAX_MINUTES = "max_ride", 600

@@ -15,7 +15,7 @@ from bellbench.campaign.paths import option_paths
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError, did_you_mean
 from bellbench_solvers.core.files import json_bytes
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.reading import parse_instance, read_instance
 from bellbench_solvers.core.validation import validate
 

@@ -13,7 +13,7 @@ from bellbench.campaign.loading import CampaignFile
 from bellbench.campaign.spec import Exclusion
 from bellbench.campaign.variants import SolverSource, Variant
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.words import counted
 
 MAX_RUNS = 1_000_000

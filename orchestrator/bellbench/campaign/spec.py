@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bellbench.campaign.axes import as_list
-from bellbench_solvers.core.fields import Id, Settings
+from bellbench_solvers.core.model.fields import Id, Settings
 from bellbench_solvers.core.run import Budget, Seconds
 
 

@@ -8,7 +8,7 @@ from bellbench.cluster.connection import local_cpus
 from bellbench.cluster.session import cells_to_do
 from bellbench.results.folder import ResultsFolder
 from bellbench.supervision.job import deadline
-from bellbench_solvers.core.clock import format_duration
+from bellbench_solvers.core.model.clock import format_duration
 
 MAX_LISTED = 200
 

@@ -11,7 +11,7 @@ from bellbench.cluster.session import Session
 from bellbench.driver import ProgressListener
 from bellbench.mirror.handle import Mirror
 from bellbench.results.schema import FAILED_STATUSES
-from bellbench_solvers.core.clock import format_duration
+from bellbench_solvers.core.model.clock import format_duration
 
 LOG_EVERY_SECONDS = 15.0
 

@@ -19,7 +19,7 @@ CampaignId = Annotated[str, typer.Argument(metavar="ID", help="As `submit` print
 
 
 def print_statuses(statuses: Sequence["Status"]) -> None:
-    from bellbench_solvers.core.clock import format_duration
+    from bellbench_solvers.core.model.clock import format_duration
 
     rows = [
         (

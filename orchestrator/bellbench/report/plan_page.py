@@ -3,9 +3,8 @@
 from bellbench.analysis.formatting import amount, first_few
 from bellbench.report.page import Block, Page, Section
 from bellbench_solvers.core import registry
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.plan import Plan
-from bellbench_solvers.core.verdict import Verdict
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Plan, Verdict
 from bellbench_solvers.core.words import counted
 
 

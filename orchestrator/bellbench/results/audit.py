@@ -10,7 +10,7 @@ from bellbench.campaign.identity import digest
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError, InputWarning
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.reading import read_instance, read_plan
 from bellbench_solvers.core.referee import lies_above
 

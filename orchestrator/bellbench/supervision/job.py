@@ -9,7 +9,7 @@ from typing import Any
 
 from bellbench.campaign.spec import Limits
 from bellbench_solvers.core import registry
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 
 MIN_GRACE_SECONDS = 2.0
 GRACE_SHARE = 0.05

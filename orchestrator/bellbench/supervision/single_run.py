@@ -18,7 +18,7 @@ from bellbench.supervision.provenance import bellbench_commit
 from bellbench.supervision.supervisor import COMPILING_NOTICE_SECONDS, Supervisor, compiling_notice
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.reading import read_plan
 from bellbench_solvers.core.solver import Solver
 from bellbench_solvers.core.validation import validate

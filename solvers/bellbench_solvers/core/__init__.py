@@ -1,1 +1,1 @@
-"""What the three problems share: contracts, formats, clock and travel."""
+"""What the three problems share: the contracts of a problem and a solver, the referee, and files."""

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bellbench_solvers.core.clock import format_time
-from bellbench_solvers.core.travel import Roads
+from bellbench_solvers.core.model.clock import format_time
+from bellbench_solvers.core.model.travel import Roads
 
 Trace = dict[str, Any]
 

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.fields import Settings
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.fields import Settings
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Plan, Verdict
 from bellbench_solvers.core.validation import Locator, validate
-from bellbench_solvers.core.verdict import Verdict
 
 
 @dataclass(frozen=True)

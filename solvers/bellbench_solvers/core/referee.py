@@ -9,9 +9,9 @@ import numpy as np
 
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Verdict
 from bellbench_solvers.core.run import Event
-from bellbench_solvers.core.verdict import Verdict
 
 BOUND_TOLERANCE = 1e-6
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from bellbench_solvers.core.fields import Settings
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.fields import Settings
+from bellbench_solvers.core.model.plan import Plan
 
 DEFAULT_SECONDS = 10.0
 DEFAULT_SECONDS_WITH_ITERATIONS = 3600.0

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any, ClassVar
 
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.fields import Settings
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.fields import Settings
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.problem import Generator
 from bellbench_solvers.core.run import Budget, GaveUp, Infeasible, Run
 

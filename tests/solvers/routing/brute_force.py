@@ -4,7 +4,7 @@ import math
 import random
 from functools import cache
 
-from bellbench_solvers.core.clock import format_time
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.routing.model.instance import RoutingInstance
 
 

@@ -6,18 +6,18 @@ from typing import Any
 
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Plan
 from bellbench_solvers.core.problem import Problem
-from bellbench_solvers.core.reading.cells import columns_of
-from bellbench_solvers.core.reading.csv_file import CsvFile
 from bellbench_solvers.core.reading.document import instance_type_of, parse_instance
 from bellbench_solvers.core.reading.folder import ZIP_MARK, Archive, File, files_in, name_of
-from bellbench_solvers.core.reading.instance_tables import InstanceTables, find_table, tables_among
 from bellbench_solvers.core.reading.json_file import parse_json, read_json
 from bellbench_solvers.core.reading.limits import read_limited
-from bellbench_solvers.core.reading.table import TableSource, warn_of_misspellings
-from bellbench_solvers.core.reading.workbook import Workbook, is_workbook
+from bellbench_solvers.core.reading.tables.cells import columns_of
+from bellbench_solvers.core.reading.tables.csv_file import CsvFile
+from bellbench_solvers.core.reading.tables.instance_tables import InstanceTables, find_table, tables_among
+from bellbench_solvers.core.reading.tables.table import TableSource, warn_of_misspellings
+from bellbench_solvers.core.reading.tables.workbook import Workbook, is_workbook
 from bellbench_solvers.core.validation import Locator, validate, within
 
 __all__ = ["parse_instance", "read_document", "read_instance", "read_plan", "table_in"]

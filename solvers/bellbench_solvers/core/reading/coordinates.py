@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median_low
 from typing import Any
 
-from bellbench_solvers.core.instance import Finding
+from bellbench_solvers.core.model.instance import Finding
 
 _Points = dict[int, tuple[float, float]]  # by the index of the place
 _NEAR_DEGREES = 3

@@ -8,12 +8,12 @@ from typing import Any
 
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError, InputWarning, way_out
-from bellbench_solvers.core.instance import Finding, Instance
-from bellbench_solvers.core.integrity import integrity_faults
+from bellbench_solvers.core.model.instance import Finding, Instance
+from bellbench_solvers.core.model.integrity import integrity_faults
 from bellbench_solvers.core.reading.coordinates import coordinate_doubts
 from bellbench_solvers.core.reading.draft import further_faults
-from bellbench_solvers.core.reading.rules_table import TRAVEL_RULES
-from bellbench_solvers.core.reading.table import key_of
+from bellbench_solvers.core.reading.tables.rules_table import TRAVEL_RULES
+from bellbench_solvers.core.reading.tables.table import key_of
 from bellbench_solvers.core.validation import Location, Locator, validate, within
 
 _TABLE_AND_ROW = re.compile(r"(.*?), row (\d{1,9})")

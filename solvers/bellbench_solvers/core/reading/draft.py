@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from bellbench_solvers.core.fields import RefersTo
-from bellbench_solvers.core.instance import Finding, Instance, column_name
-from bellbench_solvers.core.integrity import link_faults
+from bellbench_solvers.core.model.fields import RefersTo
+from bellbench_solvers.core.model.instance import Finding, Instance, column_name
+from bellbench_solvers.core.model.integrity import link_faults
 from bellbench_solvers.core.reading.coordinates import coordinate_doubts
 from bellbench_solvers.core.validation import Locator
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bellbench_solvers.core.errors import InputError, InputWarning
 from bellbench_solvers.core.files import json_bytes, write_whole
-from bellbench_solvers.core.instance import Instance
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.writing.sheets import Clock, Value
 
 

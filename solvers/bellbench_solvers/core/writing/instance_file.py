@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bellbench_solvers.core.clock import parse_time
 from bellbench_solvers.core.files import json_bytes, write_whole
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.reading.cell_text import escape, escaped
-from bellbench_solvers.core.reading.cells import Column, columns_of
-from bellbench_solvers.core.reading.matrix import Drive
-from bellbench_solvers.core.reading.rules_table import RULE_COLUMNS, rule_columns
-from bellbench_solvers.core.reading.table import key_of
+from bellbench_solvers.core.model.clock import parse_time
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.reading.tables.cell_text import escape, escaped
+from bellbench_solvers.core.reading.tables.cells import Column, columns_of
+from bellbench_solvers.core.reading.tables.matrix import Drive
+from bellbench_solvers.core.reading.tables.rules_table import RULE_COLUMNS, rule_columns
+from bellbench_solvers.core.reading.tables.table import key_of
 from bellbench_solvers.core.writing.sheets import Clock, Sheet, Value, write_sheets
 
 

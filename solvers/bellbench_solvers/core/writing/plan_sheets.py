@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.reading.table import key_of
-from bellbench_solvers.core.verdict import Verdict
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.plan import Verdict
+from bellbench_solvers.core.reading.tables.table import key_of
 from bellbench_solvers.core.writing.geojson import Shape
 from bellbench_solvers.core.writing.sheets import Clock, Sheet, Value
 

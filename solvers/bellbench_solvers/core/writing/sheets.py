@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bellbench_solvers.core.clock import format_time
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import write_whole
-from bellbench_solvers.core.reading.cell_text import escape
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.core.reading.limits import MAX_SHEET_ROWS
+from bellbench_solvers.core.reading.tables.cell_text import escape
 from bellbench_solvers.core.writing.folder import write_files
 
 _MAX_CELL_CHARACTERS = 32_767  # Excel's own limit

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bellbench_solvers.core.clock import format_time
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.timing import time_route
 from bellbench_solvers.routing.model.plan import RoutingPlan

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.clock import TOLERANCE_SECONDS, format_time
+from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS, format_time
 from bellbench_solvers.core.run import Infeasible, Run
 from bellbench_solvers.routing.algorithms.data import ProblemData
 

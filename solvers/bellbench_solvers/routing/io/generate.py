@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from bellbench_solvers.core.arrays import Floats, Ints
-from bellbench_solvers.core.clock import format_time
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.core.problem import Generator
 from bellbench_solvers.routing.model.instance import RoutingInstance
 

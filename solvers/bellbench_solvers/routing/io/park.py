@@ -6,13 +6,13 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
-from bellbench_solvers.core.clock import format_time
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.fields import Count, Id, Number, Row
+from bellbench_solvers.core.model.clock import format_time
+from bellbench_solvers.core.model.fields import Count, Id, Number, Row
 from bellbench_solvers.core.problem import Reader
 from bellbench_solvers.core.reading.folder import files_in, name_of
-from bellbench_solvers.core.reading.instance_tables import find_table, tables_among
-from bellbench_solvers.core.reading.rows import Grid, read_rows
+from bellbench_solvers.core.reading.tables.instance_tables import find_table, tables_among
+from bellbench_solvers.core.reading.tables.rows import Grid, read_rows
 from bellbench_solvers.core.validation import Location, Locator, within
 
 METRES_PER_FOOT = 0.3048

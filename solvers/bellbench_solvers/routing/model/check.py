@@ -8,8 +8,8 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from bellbench_solvers.core.clock import SLACK_SECONDS, format_duration, format_time
-from bellbench_solvers.core.verdict import Checker, Verdict
+from bellbench_solvers.core.model.clock import SLACK_SECONDS, format_duration, format_time
+from bellbench_solvers.core.model.plan import Checker, Verdict
 from bellbench_solvers.routing.model.instance import RoutingInstance, School, Stop
 from bellbench_solvers.routing.model.plan import RoutingPlan, Visit
 

@@ -4,9 +4,18 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal
 
-from bellbench_solvers.core.clock import format_time
-from bellbench_solvers.core.fields import Amount, Count, Id, PositiveCount, RefersTo, Row, Rules, TimeOfDay
-from bellbench_solvers.core.instance import Finding, Instance
+from bellbench_solvers.core.model.clock import format_time
+from bellbench_solvers.core.model.fields import (
+    Amount,
+    Count,
+    Id,
+    PositiveCount,
+    RefersTo,
+    Row,
+    Rules,
+    TimeOfDay,
+)
+from bellbench_solvers.core.model.instance import Finding, Instance
 
 MAX_STOPS = 1_000_000
 

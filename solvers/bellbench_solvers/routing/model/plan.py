@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, model_validator
 
-from bellbench_solvers.core.fields import Id, TimeOfDay
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.fields import Id, TimeOfDay
+from bellbench_solvers.core.model.plan import Plan
 
 
 class Visit(BaseModel, frozen=True):

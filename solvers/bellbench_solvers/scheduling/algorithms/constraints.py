@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from bellbench_solvers.core.arrays import Ints
+from bellbench_solvers.core.arrays import NONE, Ints, ints
 from bellbench_solvers.core.run import GaveUp, Infeasible, Run
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution, ints
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
 
 
 class Constraints:

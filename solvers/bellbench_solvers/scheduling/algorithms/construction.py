@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Ints, Mask, Records
+from bellbench_solvers.core.arrays import NONE, Ints, Mask, Records
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
 from bellbench_solvers.scheduling.algorithms.links import (
     Links,
     commit_or_rollback,

@@ -11,18 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bellbench_solvers.core.arrays import Ints
+from bellbench_solvers.core.arrays import NONE, Ints, ints
 from bellbench_solvers.core.chains import chains_of
 from bellbench_solvers.core.run import Infeasible
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance, School
 from bellbench_solvers.scheduling.model.minutes import clock
 
-NONE = -1
 UNBOUNDED = 10_000_000  # minutes: longer than any window, duration or wait
-
-
-def ints(values: ArrayLike) -> Ints:
-    return np.asarray(values, dtype=np.int64)
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bellbench_solvers.core.arrays import Ints, Records
+from bellbench_solvers.core.arrays import NONE, Ints, Records, ints
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution, ints
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
 from bellbench_solvers.scheduling.algorithms.propagation import (
     NO_GAP,
     Stack,

@@ -11,8 +11,8 @@ from collections import defaultdict
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from bellbench_solvers.core.arrays import Ints
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution
+from bellbench_solvers.core.arrays import NONE, Ints
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
 from bellbench_solvers.scheduling.algorithms.timespace import time_space
 
 

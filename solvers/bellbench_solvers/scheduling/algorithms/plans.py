@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, Solution, ints
+from bellbench_solvers.core.arrays import NONE, ints
+from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
 from bellbench_solvers.scheduling.model.minutes import clock
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Ints
-from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED, ProblemData, ints
+from bellbench_solvers.core.arrays import Ints, ints
+from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED, ProblemData
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from bellbench_solvers.core.fields import Count
+from bellbench_solvers.core.model.fields import Count
 from bellbench_solvers.core.problem import Generator
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 from bellbench_solvers.scheduling.model.minutes import clock

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from bellbench_solvers.core.clock import format_duration
-from bellbench_solvers.core.verdict import Checker, Verdict
+from bellbench_solvers.core.model.clock import format_duration
+from bellbench_solvers.core.model.plan import Checker, Verdict
 from bellbench_solvers.scheduling.model.baseline import buses_today
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance, School, SchoolTrip, Transfer, Trip
 from bellbench_solvers.scheduling.model.minutes import clock

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from bellbench_solvers.core.arrays import Ints
-from bellbench_solvers.core.fields import Count, Id, PositiveCount, RefersTo, Row, Rules
-from bellbench_solvers.core.instance import Finding, Instance, crossed_limits
+from bellbench_solvers.core.model.fields import Count, Id, PositiveCount, RefersTo, Row, Rules
+from bellbench_solvers.core.model.instance import Finding, Instance, crossed_limits
 from bellbench_solvers.scheduling.model.minutes import WholeMinute, clock
 
 

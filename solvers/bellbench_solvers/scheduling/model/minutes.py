@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, PlainSerializer
 
-from bellbench_solvers.core.clock import SLACK_SECONDS, format_time
-from bellbench_solvers.core.fields import TimeOfDay
+from bellbench_solvers.core.model.clock import SLACK_SECONDS, format_time
+from bellbench_solvers.core.model.fields import TimeOfDay
 
 
 def clock(minutes: float) -> str:

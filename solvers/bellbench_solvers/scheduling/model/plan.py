@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from bellbench_solvers.core.fields import Id
-from bellbench_solvers.core.plan import Plan
+from bellbench_solvers.core.model.fields import Id
+from bellbench_solvers.core.model.plan import Plan
 from bellbench_solvers.scheduling.model.minutes import Minute
 
 

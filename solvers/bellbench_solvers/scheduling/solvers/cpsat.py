@@ -9,11 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 from ortools.sat.python import cp_model
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.mip import TooLarge, whole_bound
 from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, max_minutes, possible_links
 from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
 from bellbench_solvers.scheduling.algorithms.constraints import Constraints, new_solver
-from bellbench_solvers.scheduling.algorithms.data import NONE, Solution
+from bellbench_solvers.scheduling.algorithms.data import Solution
 from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.algorithms.matching import match
 

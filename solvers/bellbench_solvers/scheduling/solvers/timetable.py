@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from bellbench_solvers.core.fields import Amount
+from bellbench_solvers.core.model.fields import Amount
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.scheduling.algorithms.base import SchedulingSolver
 from bellbench_solvers.scheduling.algorithms.data import violation_today

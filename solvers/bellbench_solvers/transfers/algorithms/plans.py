@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bellbench_solvers.core.clock import format_time
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.transfers.algorithms.data import ProblemData
 from bellbench_solvers.transfers.algorithms.matching import next_hops
 from bellbench_solvers.transfers.algorithms.solution import Solution

@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import pairwise
 from statistics import fmean
 
-from bellbench_solvers.core.clock import SLACK_SECONDS, format_duration, format_time
-from bellbench_solvers.core.verdict import Checker, Verdict
+from bellbench_solvers.core.model.clock import SLACK_SECONDS, format_duration, format_time
+from bellbench_solvers.core.model.plan import Checker, Verdict
 from bellbench_solvers.transfers.model.instance import Pupil, TransfersInstance
 from bellbench_solvers.transfers.model.plan import Journey, TransfersPlan
 from bellbench_solvers.transfers.model.timetable import Timetable

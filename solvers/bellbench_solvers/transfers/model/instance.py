@@ -7,8 +7,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from bellbench_solvers.core.fields import Amount, Count, Id, PositiveCount, RefersTo, Row, Rules, TimeOfDay
-from bellbench_solvers.core.instance import Finding, Instance, crossed_limits
+from bellbench_solvers.core.model.fields import (
+    Amount,
+    Count,
+    Id,
+    PositiveCount,
+    RefersTo,
+    Row,
+    Rules,
+    TimeOfDay,
+)
+from bellbench_solvers.core.model.instance import Finding, Instance, crossed_limits
 
 _WALK_SLACK_METRES = 1e-6  # so that float noise cannot put a stop at the very limit out of reach
 

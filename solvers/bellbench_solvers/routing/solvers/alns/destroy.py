@@ -9,6 +9,7 @@ A new operator needs a name in `OPERATORS` before `tail_swap`, a number below th
 
 import math
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK
 from bellbench_solvers.routing.solvers.alns.repair.greedy import related_school
@@ -20,7 +21,7 @@ from bellbench_solvers.routing.solvers.alns.repair.insertion import (
     sample_gaps,
     sampled_head,
 )
-from bellbench_solvers.routing.solvers.alns.state.arrays import END, NONE, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
 from bellbench_solvers.routing.solvers.alns.state.edits import (
     begin_move,
     link_trips,

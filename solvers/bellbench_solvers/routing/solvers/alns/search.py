@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Ints
+from bellbench_solvers.core.arrays import NONE, Ints
 from bellbench_solvers.core.by_reference import by_reference
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK, ProblemData
@@ -25,7 +25,7 @@ from bellbench_solvers.routing.solvers.alns.destroy import (
     stop_nearby,
 )
 from bellbench_solvers.routing.solvers.alns.repair.greedy import cost, repair
-from bellbench_solvers.routing.solvers.alns.state.arrays import END, NONE, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
 from bellbench_solvers.routing.solvers.alns.state.build import clear, new_state
 from bellbench_solvers.routing.solvers.alns.state.edits import (
     add_call,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
-from bellbench_solvers.core.clock import TOLERANCE_SECONDS
+from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.shortest_paths import Drives
 from bellbench_solvers.routing.solvers.bound.packing import (

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from bellbench_solvers.core.fields import Count
+from bellbench_solvers.core.model.fields import Count
 from bellbench_solvers.core.referee import relative_gap
 from bellbench_solvers.core.run import Infeasible, Run
 from bellbench_solvers.mip import Mip, Result, TooLarge

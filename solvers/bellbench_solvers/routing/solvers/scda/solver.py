@@ -7,7 +7,7 @@ trip that a bus from an earlier school can reach in time, which the paper calls 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal
 
-from bellbench_solvers.core.fields import Amount, Count
+from bellbench_solvers.core.model.fields import Amount, Count
 from bellbench_solvers.core.run import GaveUp, Run, Seconds
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
 from bellbench_solvers.routing.algorithms.data import ProblemData

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from bellbench_solvers.core.clock import format_time
 from bellbench_solvers.core.errors import InputWarning
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, number, seconds, whole_number
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 

@@ -8,12 +8,12 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from bellbench_solvers.core.clock import parse_time
 from bellbench_solvers.core.errors import InputError, InputWarning
-from bellbench_solvers.core.reading.csv_file import CsvFile
+from bellbench_solvers.core.model.clock import parse_time
 from bellbench_solvers.core.reading.folder import files_in
-from bellbench_solvers.core.reading.instance_tables import find_table, tables_among
-from bellbench_solvers.core.reading.table import Table
+from bellbench_solvers.core.reading.tables.csv_file import CsvFile
+from bellbench_solvers.core.reading.tables.instance_tables import find_table, tables_among
+from bellbench_solvers.core.reading.tables.table import Table
 
 Parsed = TypeVar("Parsed")
 _MAX_FAULTS = 1000

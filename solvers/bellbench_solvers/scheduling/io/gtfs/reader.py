@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator, Field
 
 from bellbench_solvers.core.errors import InputError, InputWarning
-from bellbench_solvers.core.fields import Count, Id
+from bellbench_solvers.core.model.fields import Count, Id
 from bellbench_solvers.core.problem import Reader
 from bellbench_solvers.core.reading.folder import name_of
 from bellbench_solvers.core.validation import Location, Locator, within

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from bellbench_solvers.core.errors import InputError, InputWarning, did_you_mean
-from bellbench_solvers.core.fields import Count, Id, Row
+from bellbench_solvers.core.model.fields import Count, Id, Row
 from bellbench_solvers.core.reading import table_in
-from bellbench_solvers.core.reading.rows import read_rows
+from bellbench_solvers.core.reading.tables.rows import read_rows
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 from bellbench_solvers.scheduling.io.gtfs.trips import Chain, StopEvents
 from bellbench_solvers.scheduling.model.minutes import WholeMinute, clock

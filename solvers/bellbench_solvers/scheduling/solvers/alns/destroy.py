@@ -4,8 +4,8 @@ The ejection chains and the augmenting path also make links of their own, which 
 choose. Whatever an operator does can be rolled back.
 """
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE
 from bellbench_solvers.scheduling.algorithms.links import Links, unlink, window_violation
 from bellbench_solvers.scheduling.algorithms.propagation import LINK_EDGES, Stack, push, release
 from bellbench_solvers.scheduling.solvers.alns.state import State, force_link, force_time

@@ -7,8 +7,9 @@ are drawn anew for each repair, so that the same ends are not always linked in t
 
 import numpy as np
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE, UNBOUNDED
+from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED
 from bellbench_solvers.scheduling.algorithms.links import Links, drive, link, mismatch, window_violation
 from bellbench_solvers.scheduling.solvers.alns.state import Penalties, State
 from bellbench_solvers.search.rng import uniform

@@ -4,8 +4,8 @@ Operators are chosen by roulette wheel and steps accepted by simulated annealing
 (2006). The cost is the minutes plus a penalty for each bus, and a step that saves a bus is always accepted.
 """
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE
 from bellbench_solvers.scheduling.algorithms.links import Links, commit_or_rollback
 from bellbench_solvers.scheduling.algorithms.propagation import propagate_from_scratch, release
 from bellbench_solvers.scheduling.solvers.alns.destroy import AUGMENTING_PATH, FAILED, destroy

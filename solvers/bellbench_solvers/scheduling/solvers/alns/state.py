@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Ints, Records
+from bellbench_solvers.core.arrays import NONE, Ints, Records, ints
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import NONE, ProblemData, ints
+from bellbench_solvers.scheduling.algorithms.data import ProblemData
 from bellbench_solvers.scheduling.algorithms.links import Links, lag, link, unlink, window_violation
 from bellbench_solvers.scheduling.algorithms.propagation import (
     LINK_EDGES,

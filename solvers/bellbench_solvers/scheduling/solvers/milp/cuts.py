@@ -9,11 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from pyscipopt import quicksum
 
-from bellbench_solvers.core.arrays import Floats
+from bellbench_solvers.core.arrays import Floats, ints
 from bellbench_solvers.mip import Mip
 from bellbench_solvers.scheduling.algorithms.arcs import possible_links
 from bellbench_solvers.scheduling.algorithms.constraints import Constraints, new_solver
-from bellbench_solvers.scheduling.algorithms.data import ints
 from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
 

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import quicksum
 
+from bellbench_solvers.core.arrays import NONE, ints
 from bellbench_solvers.mip import Mip, TooLarge, Values
 from bellbench_solvers.mip.model import MAX_VARIABLES_AND_ROWS
 from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, max_minutes, possible_links
-from bellbench_solvers.scheduling.algorithms.data import NONE, UNBOUNDED, Solution, ints
+from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED, Solution
 from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
 

@@ -1,6 +1,6 @@
 """The improvements of section 3, each of which can be turned on or off."""
 
-from bellbench_solvers.core.fields import Settings
+from bellbench_solvers.core.model.fields import Settings
 from bellbench_solvers.scheduling.algorithms.arcs import HigherOrder
 
 

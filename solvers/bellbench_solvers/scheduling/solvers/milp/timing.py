@@ -2,7 +2,8 @@
 
 from pyscipopt import quicksum
 
-from bellbench_solvers.scheduling.algorithms.data import NONE, Solution
+from bellbench_solvers.core.arrays import NONE
+from bellbench_solvers.scheduling.algorithms.data import Solution
 from bellbench_solvers.scheduling.solvers.milp.model import Arc, Assignment, Model
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
 

@@ -7,6 +7,7 @@ stays absent. The acceptance threshold is known beforehand, so a repair that can
 
 import math
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.solvers.alns.repair.insertion import (
     Insertion,
@@ -16,7 +17,7 @@ from bellbench_solvers.routing.solvers.alns.repair.insertion import (
     insert,
 )
 from bellbench_solvers.routing.solvers.alns.repair.mixed_loads import best_in_mixed_trip, may_fit
-from bellbench_solvers.routing.solvers.alns.state.arrays import NONE, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import State
 from bellbench_solvers.routing.solvers.alns.state.edits import update_trip
 from bellbench_solvers.routing.solvers.alns.state.evaluation import drive
 from bellbench_solvers.search.rng import randint, uniform

@@ -8,9 +8,10 @@ and returns it or a cheaper one.
 import math
 from typing import NamedTuple
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK
-from bellbench_solvers.routing.solvers.alns.state.arrays import END, MATRIX, NONE, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import END, MATRIX, State
 from bellbench_solvers.routing.solvers.alns.state.edits import add_call, add_stop, new_trip
 from bellbench_solvers.routing.solvers.alns.state.evaluation import call_seconds, deadhead_seconds, drive
 from bellbench_solvers.search.rng import randint, uniform

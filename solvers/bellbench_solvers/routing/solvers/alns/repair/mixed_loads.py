@@ -8,6 +8,7 @@ the pairs. `evaluate_trip` judges the rest exactly.
 import math
 from typing import NamedTuple
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK
 from bellbench_solvers.routing.solvers.alns.repair.insertion import (
@@ -16,7 +17,7 @@ from bellbench_solvers.routing.solvers.alns.repair.insertion import (
     insert,
     survives_blink,
 )
-from bellbench_solvers.routing.solvers.alns.state.arrays import NONE, Record, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import Record, State
 from bellbench_solvers.routing.solvers.alns.state.edits import remove_stop
 from bellbench_solvers.routing.solvers.alns.state.evaluation import (
     call_seconds,

@@ -20,7 +20,6 @@ from bellbench_solvers.search.selection import Weights
 
 Record = Any  # one row of a type below, which kernels read and write by attribute
 
-NONE = -1
 END = 0  # the trip that follows each bus's last. Trips 1 to `control.fleet` are the buses' heads
 MANHATTAN, EUCLIDEAN, HAVERSINE, MATRIX = range(4)
 _WHOLE, _REAL = "i8", "f8"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Floats, Ints, Records
-from bellbench_solvers.core.travel import EARTH_RADIUS_METRES
+from bellbench_solvers.core.arrays import NONE, Floats, Ints, Records
+from bellbench_solvers.core.model.travel import EARTH_RADIUS_METRES
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.solvers.alns.state.arrays import (
     CONTROL,
@@ -15,7 +15,6 @@ from bellbench_solvers.routing.solvers.alns.state.arrays import (
     HAVERSINE,
     MANHATTAN,
     MATRIX,
-    NONE,
     RULES,
     SCHOOL,
     TOTALS,

@@ -5,8 +5,9 @@ only as much as the move did. `add_stop`, `remove_stop` and `add_call` change a 
 must follow them: it restores the trip's summary, the totals, and `ready` and `due` along the bus.
 """
 
+from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.routing.solvers.alns.state.arrays import END, NONE, Record, State
+from bellbench_solvers.routing.solvers.alns.state.arrays import END, Record, State
 from bellbench_solvers.routing.solvers.alns.state.evaluation import (
     TOLERANCE,
     call_seconds,

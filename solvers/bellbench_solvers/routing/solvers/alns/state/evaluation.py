@@ -9,16 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Floats
+from bellbench_solvers.core.arrays import NONE, Floats
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.routing.solvers.alns.state.arrays import (
-    EUCLIDEAN,
-    MANHATTAN,
-    MATRIX,
-    NONE,
-    Record,
-    State,
-)
+from bellbench_solvers.routing.solvers.alns.state.arrays import EUCLIDEAN, MANHATTAN, MATRIX, Record, State
 
 TOLERANCE = 1e-5  # seconds, in the test after a move. It must be looser than SLACK, in the tests before
 

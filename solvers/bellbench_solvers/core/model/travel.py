@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.fields import Amount, Id, Number, Row, Rules
+from bellbench_solvers.core.model.fields import Amount, Id, Number, Row, Rules
 from bellbench_solvers.core.validation import Location
 
 EARTH_RADIUS_METRES = 6_371_000.0

@@ -3,13 +3,13 @@
 from typing import Any
 
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.reading.cell_text import tidy
-from bellbench_solvers.core.reading.cells import Column, Habits, columns_of
-from bellbench_solvers.core.reading.numbers import decimal_marks
-from bellbench_solvers.core.reading.rows import Grid, read_or_fault
-from bellbench_solvers.core.reading.table import TableSource, empty_fault, key_of
-from bellbench_solvers.core.travel import Travel
+from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.travel import Travel
+from bellbench_solvers.core.reading.tables.cell_text import tidy
+from bellbench_solvers.core.reading.tables.cells import Column, Habits, columns_of
+from bellbench_solvers.core.reading.tables.numbers import decimal_marks
+from bellbench_solvers.core.reading.tables.rows import Grid, read_or_fault
+from bellbench_solvers.core.reading.tables.table import TableSource, empty_fault, key_of
 
 RULE_COLUMNS = ("name", "value")
 TOP_RULES = ("format", "problem", "name")

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean
-from bellbench_solvers.core.fields import Amount, Id, Row
-from bellbench_solvers.core.reading.cells import columns_of
-from bellbench_solvers.core.reading.rows import Grid
+from bellbench_solvers.core.model.fields import Amount, Id, Row
+from bellbench_solvers.core.reading.tables.cells import columns_of
+from bellbench_solvers.core.reading.tables.rows import Grid
 from bellbench_solvers.core.validation import Location
 
 

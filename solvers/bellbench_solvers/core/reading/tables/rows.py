@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 from pydantic import RootModel
 
 from bellbench_solvers.core.errors import InputError, InputWarning
-from bellbench_solvers.core.fields import Row
-from bellbench_solvers.core.reading.cell_text import tidy, unescaped
-from bellbench_solvers.core.reading.cells import Column, Habits, columns_of, share_one_date
-from bellbench_solvers.core.reading.numbers import decimal_marks, ends_in_its_sum
-from bellbench_solvers.core.reading.table import (
+from bellbench_solvers.core.model.fields import Row
+from bellbench_solvers.core.reading.tables.cell_text import tidy, unescaped
+from bellbench_solvers.core.reading.tables.cells import Column, Habits, columns_of, share_one_date
+from bellbench_solvers.core.reading.tables.numbers import decimal_marks, ends_in_its_sum
+from bellbench_solvers.core.reading.tables.table import (
     Cell,
     Table,
     TableSource,

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bellbench_solvers.core.clock import format_duration, format_time, parse_time
-from bellbench_solvers.core.travel import Place, Roads, Travel
+from bellbench_solvers.core.model.clock import format_duration, format_time, parse_time
+from bellbench_solvers.core.model.travel import Place, Roads, Travel
 
 
 @given(st.integers(0, 48 * 3_600_000))

@@ -11,12 +11,12 @@ from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from bellbench_solvers.core.clock import format_time
 from bellbench_solvers.core.errors import InputError, InputWarning
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.core.reading import limits
-from bellbench_solvers.core.reading.cell_text import UNCALCULATED
 from bellbench_solvers.core.reading.folder import Archive
-from bellbench_solvers.core.reading.table import Cell, NumberedRow, Table
+from bellbench_solvers.core.reading.tables.cell_text import UNCALCULATED
+from bellbench_solvers.core.reading.tables.table import Cell, NumberedRow, Table
 
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
-from bellbench_solvers.core.clock import format_time, parse_time
+from bellbench_solvers.core.model.clock import format_time, parse_time
 
 
 def _id_as_text(value: Any) -> Any:

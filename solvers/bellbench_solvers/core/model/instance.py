@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from bellbench_solvers.core.fields import Id, Row, Rules
-from bellbench_solvers.core.travel import Place, Roads, Travel
+from bellbench_solvers.core.model.fields import Id, Row, Rules
+from bellbench_solvers.core.model.travel import Place, Roads, Travel
 from bellbench_solvers.core.validation import Location
 from bellbench_solvers.core.words import counted
 

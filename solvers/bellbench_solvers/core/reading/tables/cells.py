@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from bellbench_solvers.core.clock import format_time
-from bellbench_solvers.core.fields import TimeOfDay
-from bellbench_solvers.core.instance import column_name
-from bellbench_solvers.core.reading.cell_text import ERROR_VALUES, UNCALCULATED, tidy, unescaped
-from bellbench_solvers.core.reading.numbers import readings
-from bellbench_solvers.core.reading.table import Cell, key_of
+from bellbench_solvers.core.model.clock import format_time
+from bellbench_solvers.core.model.fields import TimeOfDay
+from bellbench_solvers.core.model.instance import column_name
+from bellbench_solvers.core.reading.tables.cell_text import ERROR_VALUES, UNCALCULATED, tidy, unescaped
+from bellbench_solvers.core.reading.tables.numbers import readings
+from bellbench_solvers.core.reading.tables.table import Cell, key_of
 
 _SWITCHES = dict.fromkeys(["true", "yes", "y", "on", "1", "x", "wahr", "ja", "vrai", "oui"], True)
 _SWITCHES |= dict.fromkeys(["false", "no", "n", "off", "0", "falsch", "nein", "faux", "non"], False)

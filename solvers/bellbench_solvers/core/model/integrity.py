@@ -6,8 +6,8 @@ from itertools import islice
 from pydantic import BaseModel
 
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, did_you_mean
-from bellbench_solvers.core.fields import RefersTo
-from bellbench_solvers.core.instance import Finding, Instance, column_name
+from bellbench_solvers.core.model.fields import RefersTo
+from bellbench_solvers.core.model.instance import Finding, Instance, column_name
 from bellbench_solvers.core.validation import Location, Locator
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from bellbench_solvers.core.reading.table import Cell
+from bellbench_solvers.core.reading.tables.table import Cell
 
 _TYPOGRAPHY = {ord("−"): "-", ord("’"): "'", ord("\u2009"): " "} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)

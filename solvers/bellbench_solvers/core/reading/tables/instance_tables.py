@@ -6,15 +6,20 @@ from pathlib import PurePath
 from typing import Any, TypeVar
 
 from bellbench_solvers.core.errors import InputError, InputWarning
-from bellbench_solvers.core.instance import Instance
-from bellbench_solvers.core.reading.cells import columns_of
-from bellbench_solvers.core.reading.csv_file import CsvFile
+from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.reading.document import instance_type_of
 from bellbench_solvers.core.reading.folder import File
-from bellbench_solvers.core.reading.matrix import Drive, MatrixTable
-from bellbench_solvers.core.reading.rows import Grid
-from bellbench_solvers.core.reading.rules_table import TOP_RULES, TRAVEL_RULES, RulesTable, rule_columns
-from bellbench_solvers.core.reading.table import TableSource, empty_fault, key_of, warn_of_misspellings
+from bellbench_solvers.core.reading.tables.cells import columns_of
+from bellbench_solvers.core.reading.tables.csv_file import CsvFile
+from bellbench_solvers.core.reading.tables.matrix import Drive, MatrixTable
+from bellbench_solvers.core.reading.tables.rows import Grid
+from bellbench_solvers.core.reading.tables.rules_table import (
+    TOP_RULES,
+    TRAVEL_RULES,
+    RulesTable,
+    rule_columns,
+)
+from bellbench_solvers.core.reading.tables.table import TableSource, empty_fault, key_of, warn_of_misspellings
 from bellbench_solvers.core.validation import Location
 
 Source = TypeVar("Source", bound=TableSource)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.reading import limits
 from bellbench_solvers.core.reading.folder import File
-from bellbench_solvers.core.reading.table import NumberedRow, Table, known_cells
+from bellbench_solvers.core.reading.tables.table import NumberedRow, Table, known_cells
 from bellbench_solvers.core.reading.text import decode
 
 _DELIMITERS = ",;\t|"

@@ -1,7 +1,21 @@
-"""What a checker says of a plan."""
+"""What every plan has, and what a checker says of one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Plan(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format: Literal[1] = 1
+    problem: str
+
+    def document(self) -> dict[str, Any]:
+        """The JSON form."""
+        return self.model_dump(mode="json", exclude_none=True)
 
 
 @dataclass(frozen=True)
