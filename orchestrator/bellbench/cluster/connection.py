@@ -13,16 +13,8 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from bellbench.cluster import ray_internals
+from bellbench.cluster import ray_internals, settings
 from bellbench.cluster.node_process import Head, worker_node
-from bellbench.cluster.settings import (
-    LOOPBACK,
-    LOOPBACK_ENV,
-    OBJECT_STORE_BYTES,
-    OFFLINE_ENV,
-    private_home,
-    ray_folder,
-)
 from bellbench_solvers.core.errors import InputError
 
 CONNECT_SECONDS = 4.0
@@ -55,10 +47,10 @@ def ray_cluster(address: str | None) -> Iterator[Cluster]:
 
 
 def _start(stack: ExitStack) -> None:
-    folder = stack.enter_context(ray_folder())
+    folder = stack.enter_context(settings.ray_folder())
     token = {"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)}
-    stack.enter_context(_environment(OFFLINE_ENV | LOOPBACK_ENV | token))
-    with _environment(private_home(folder)):
+    stack.enter_context(_environment(settings.OFFLINE_ENV | settings.LOOPBACK_ENV | token))
+    with _environment(settings.private_home(folder)):
         _init(
             stack,
             address="local",
@@ -66,16 +58,16 @@ def _start(stack: ExitStack) -> None:
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,
-            object_store_memory=OBJECT_STORE_BYTES,
+            object_store_memory=settings.OBJECT_STORE_BYTES,
             _temp_dir=str(folder),
         )
 
 
 def _join(address: str, stack: ExitStack) -> None:
-    stack.enter_context(_environment(OFFLINE_ENV | _SHORT_TIMEOUTS))
+    stack.enter_context(_environment(settings.OFFLINE_ENV | _SHORT_TIMEOUTS))
     head, nodes = _query_head(_local_head() if address == "auto" else address)
-    if head.ip == LOOPBACK:
-        stack.enter_context(_environment(LOOPBACK_ENV))
+    if head.ip == settings.LOOPBACK:
+        stack.enter_context(_environment(settings.LOOPBACK_ENV))
     # A driver talks to the cluster through a node on its machine.
     if not nodes & ray_internals.local_node_ids():
         stack.enter_context(worker_node(head, cpus=0))
@@ -92,7 +84,7 @@ def check_reachable(address: str) -> None:
 
 
 def find_head(address: str) -> Head:
-    with _environment(OFFLINE_ENV | _SHORT_TIMEOUTS):
+    with _environment(settings.OFFLINE_ENV | _SHORT_TIMEOUTS):
         return _query_head(address)[0]
 
 
@@ -148,7 +140,7 @@ def _init(stack: ExitStack, **options: Any) -> None:
 
 def local_cpus() -> int:
     """Those that this process may use: a container's quota and Slurm's share count."""
-    with _environment(OFFLINE_ENV | LOOPBACK_ENV):
+    with _environment(settings.OFFLINE_ENV | settings.LOOPBACK_ENV):
         quota = ray_internals.cpu_quota()
 
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -2,23 +2,16 @@ from typing import Annotated
 
 import typer
 
-from bellbench.cli.options import (
-    CampaignChanges,
-    CampaignOut,
-    CampaignPath,
-    RayAddress,
-    Workers,
-    campaign_changes,
-)
+from bellbench.cli import options
 from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
 def command(
-    campaign: CampaignPath,
-    out: CampaignOut = None,
-    address: RayAddress = None,
-    workers: Workers = None,
-    set_: CampaignChanges = None,
+    campaign: options.CampaignPath,
+    out: options.CampaignOut = None,
+    address: options.RayAddress = None,
+    workers: options.Workers = None,
+    set_: options.CampaignChanges = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Replace the rows of failed runs.")
     ] = False,
@@ -35,7 +28,7 @@ def command(
     from bellbench.cli.progress import TerminalProgress
     from bellbench.cli.summary import print_results
 
-    grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
+    grid = build_grid(load_campaign(campaign, options.campaign_changes(set_)))
     out = out or driver.default_folder(grid)
     if dry_run:
         driver.check_settings(grid)

@@ -1,20 +1,13 @@
-from bellbench.cli.options import (
-    CampaignChanges,
-    CampaignOut,
-    CampaignPath,
-    RayAddress,
-    Workers,
-    campaign_changes,
-)
+from bellbench.cli import options
 from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
 def command(
-    campaign: CampaignPath,
-    out: CampaignOut = None,
-    address: RayAddress = None,
-    workers: Workers = None,
-    set_: CampaignChanges = None,
+    campaign: options.CampaignPath,
+    out: options.CampaignOut = None,
+    address: options.RayAddress = None,
+    workers: options.Workers = None,
+    set_: options.CampaignChanges = None,
 ) -> None:
     """Search for a solver's best parameters, and print them as YAML. Run again, it goes on."""
     interrupt_on_terminate()
@@ -25,7 +18,7 @@ def command(
     from bellbench.driver import default_folder
     from bellbench.tuning.tune import tune
 
-    grid = build_grid(load_campaign(campaign, campaign_changes(set_)))
+    grid = build_grid(load_campaign(campaign, options.campaign_changes(set_)))
     for remark in grid.remarks:
         notify(remark)
     try:

@@ -21,14 +21,8 @@ from bellbench_solvers.routing.solvers.alns.repair.insertion import (
     sample_gaps,
     sampled_head,
 )
+from bellbench_solvers.routing.solvers.alns.state import edits
 from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
-from bellbench_solvers.routing.solvers.alns.state.edits import (
-    begin_move,
-    link_trips,
-    propagate_times,
-    remove_stop,
-    update_trip,
-)
 from bellbench_solvers.routing.solvers.alns.state.evaluation import deadhead_seconds, drive
 from bellbench_solvers.search.rng import randint, uniform
 
@@ -127,8 +121,8 @@ def unassign(state: State, stop: int) -> None:
     """Removes a stop from its trip, and lists it for repair."""
     trip = state.visits[state.visits[stop].call].trip
     mark_unassigned(state, stop)
-    remove_stop(state, stop)
-    update_trip(state, trip)
+    edits.remove_stop(state, stop)
+    edits.update_trip(state, trip)
 
 
 @kernel(inner=True)
@@ -188,8 +182,8 @@ def _remove_string(state: State, stop: int, preserved: float) -> None:
             mark_unassigned(state, at)
         at, length = visits[at].after, length - 1
     for index in range(begun, state.control.unassigned_count):
-        remove_stop(state, state.unassigned[index])
-    update_trip(state, trip)
+        edits.remove_stop(state, state.unassigned[index])
+    edits.update_trip(state, trip)
 
 
 @kernel(inner=True)
@@ -218,10 +212,10 @@ def swap_tails(state: State, cut_trip: int, lateness: float) -> bool:
             chosen, least = state.candidates[index], cost
     if chosen == NONE:
         return False
-    link_trips(state, cut_trip, trips[chosen].after)
-    link_trips(state, chosen, tail)
-    propagate_times(state, cut_trip)
-    propagate_times(state, chosen)
+    edits.link_trips(state, cut_trip, trips[chosen].after)
+    edits.link_trips(state, chosen, tail)
+    edits.propagate_times(state, cut_trip)
+    edits.propagate_times(state, chosen)
     return True
 
 
@@ -249,7 +243,7 @@ def force_direct_trip(state: State, stop: int) -> int:
             chosen, least = gap, weight
     state.control.effort += 4
     trip = insert(state, stop, Insertion(0.0, chosen, NONE, NONE, NONE))
-    update_trip(state, trip)
+    edits.update_trip(state, trip)
     return trip
 
 
@@ -287,11 +281,11 @@ def remove_lightest_bus(state: State) -> None:
             weight, at = weight + trips[at].weight, trips[at].after
         if weight < least:
             lightest, least = head, weight
-    begin_move(state)
+    edits.begin_move(state)
     while trips[lightest].after != END:
         unassign(state, trips[trips[lightest].after].first)
     last = state.control.fleet
     moved = trips[last].after
-    link_trips(state, last, END)
-    link_trips(state, lightest, moved)
+    edits.link_trips(state, last, END)
+    edits.link_trips(state, lightest, moved)
     state.control.fleet -= 1

@@ -25,17 +25,9 @@ from bellbench_solvers.routing.solvers.alns.destroy import (
     stop_nearby,
 )
 from bellbench_solvers.routing.solvers.alns.repair.greedy import cost, repair
+from bellbench_solvers.routing.solvers.alns.state import edits
 from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
 from bellbench_solvers.routing.solvers.alns.state.build import clear, new_state
-from bellbench_solvers.routing.solvers.alns.state.edits import (
-    add_call,
-    add_stop,
-    begin_move,
-    edits_are_feasible,
-    new_trip,
-    undo,
-    update_trip,
-)
 from bellbench_solvers.search.acceptance import annealing_threshold
 from bellbench_solvers.search.rng import Rng, randint, uniform
 from bellbench_solvers.search.selection import (
@@ -153,15 +145,15 @@ def _draw_seed_stop(state: State) -> int:
 def _try_move(state: State, seed_stop: int, operator: int, temperature: float) -> float:
     """Destroys, repairs, and accepts or undoes. Returns the operator's reward."""
     before = cost(state)
-    begin_move(state)
+    edits.begin_move(state)
     if not destroy(state, seed_stop, operator):
         return REJECTED
     retried = _retry_absent(state, seed_stop)
     limit = before + retried + annealing_threshold(state.rng, temperature)
     left_out = repair(state, limit)
     after = cost(state) + left_out
-    if after > limit or not edits_are_feasible(state):
-        undo(state)
+    if after > limit or not edits.edits_are_feasible(state):
+        edits.undo(state)
         return REJECTED
     update_absent(state)
     if left_out < retried - _UNCHANGED:
@@ -197,7 +189,7 @@ def load(state: State, nodes: Ints) -> None:
 
     Each bus is built backwards as one trip, which `update_trip` splits.
     """
-    begin_move(state)
+    edits.begin_move(state)
     head, trip = 0, NONE
     for position in range(len(nodes) - 1, -1, -1):
         node = nodes[position]
@@ -205,14 +197,14 @@ def load(state: State, nodes: Ints) -> None:
             continue
         if trip == NONE:
             head += 1
-            trip = new_trip(state, head)
+            trip = edits.new_trip(state, head)
         school, first = state.visits[node].school, state.trips[trip].first
         if node < state.rules.stops:
-            add_stop(state, node, first, state.visits[state.schools[school].site].next_call)
+            edits.add_stop(state, node, first, state.visits[state.schools[school].site].next_call)
         else:
-            add_call(state, school, trip, first)
+            edits.add_call(state, school, trip, first)
         if position == 0 or nodes[position - 1] == NONE:
-            update_trip(state, trip)
+            edits.update_trip(state, trip)
             trip = NONE
 
 

@@ -10,17 +10,9 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import Ints
 from bellbench_solvers.core.kernels import kernel
+from bellbench_solvers.search import selection
 from bellbench_solvers.search.acceptance import annealing_threshold
 from bellbench_solvers.search.rng import uniform
-from bellbench_solvers.search.selection import (
-    ACCEPTED,
-    IMPROVED,
-    NEW_BEST,
-    REJECTED,
-    Weights,
-    select_operator,
-    update_weights,
-)
 from bellbench_solvers.transfers.solvers.alns.destroy import destroy
 from bellbench_solvers.transfers.solvers.alns.repair.insertion import repair
 from bellbench_solvers.transfers.solvers.alns.state.arrays import Arrays
@@ -52,7 +44,7 @@ def iterate(
     best: State,
     before: Ints,
     work: Workspace,
-    weights: Weights,
+    weights: selection.Weights,
     iterations: int,
     temperature: float,
 ) -> None:
@@ -60,23 +52,23 @@ def iterate(
     iteration, totals = work.iteration[0], state.totals[0]
     save(state, before)
     for _ in range(iterations):
-        operator, old = select_operator(weights, work.rng), totals["cost"]
+        operator, old = selection.select_operator(weights, work.rng), totals["cost"]
         _begin_iteration(work, old + annealing_threshold(work.rng, temperature) + COST_TOLERANCE)
         destroy(arrays, state, work, operator)
         _release_some_pupils(arrays, state, work)
         cost = repair(arrays, state, work) if rebuild(arrays, state, work) else math.inf
-        outcome = REJECTED
+        outcome = selection.REJECTED
         if cost <= iteration["limit"]:
             totals["cost"] = cost
             save(state, before)
             if abs(cost - old) > COST_TOLERANCE:
-                outcome = IMPROVED if cost < old else ACCEPTED
+                outcome = selection.IMPROVED if cost < old else selection.ACCEPTED
             if cost < best.totals[0]["cost"] - COST_TOLERANCE:
                 save(state, best.memory)
-                outcome = NEW_BEST
+                outcome = selection.NEW_BEST
         else:
             restore(state, before)
-        update_weights(weights, operator, outcome, float(iteration["effort"]))
+        selection.update_weights(weights, operator, outcome, float(iteration["effort"]))
 
 
 @kernel(inner=True)
