@@ -12,6 +12,8 @@ from bellbench_solvers.core.model.fields import Amount, Id, Number, Row, Rules
 from bellbench_solvers.core.validation import Location
 
 EARTH_RADIUS_METRES = 6_371_000.0
+# A drive of a week is not a drive: 9999 and more is how many files say that there is no road.
+NO_ROAD_MINUTES = 9999.0
 Metric = Literal["euclidean", "manhattan", "haversine", "matrix"]
 
 
@@ -28,7 +30,7 @@ class Travel(Rules):
 
     metric: Metric
     speed_kmh: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
-    minutes: list[list[Amount]] | None = None
+    minutes: list[list[Amount | None]] | None = None  # null where there is no road
 
     def faults(self, places: Sequence[Place]) -> Iterator[tuple[Location, str]]:
         if self.metric == "matrix":
@@ -47,13 +49,16 @@ class Travel(Rules):
 
 
 class Roads:
-    """Driving times by place number. No table of all pairs is built unless the instance gave one."""
+    """Driving times by place number, infinite where there is no road.
+
+    No table of all pairs is built unless the instance gave one.
+    """
 
     def __init__(self, travel: Travel, places: Sequence[Place]) -> None:
         self.metric = travel.metric
         self.index = {place.id: number for number, place in enumerate(places)}
         self.metres_per_minute = (travel.speed_kmh or 0.0) * 1000 / 60
-        self.matrix = None if travel.minutes is None else np.array(travel.minutes, dtype=float, ndmin=2)
+        self.matrix = None if travel.minutes is None else _as_matrix(travel.minutes)
         on_globe = all(place.lat is not None and place.lon is not None for place in places)
         self.geographic = on_globe and self.metric in ("haversine", "matrix")
         points = [(place.lon, place.lat) if self.geographic else (place.x, place.y) for place in places]
@@ -77,6 +82,12 @@ class Roads:
         return (
             abs(east) + abs(north) if self.metric == "manhattan" and not straight else np.hypot(east, north)
         )
+
+
+def _as_matrix(minutes: list[list[float | None]]) -> Floats:
+    matrix = np.array(minutes, dtype=float, ndmin=2)
+    np.fill_diagonal(matrix, np.where(matrix.diagonal() < NO_ROAD_MINUTES, matrix.diagonal(), 0.0))
+    return np.where(matrix < NO_ROAD_MINUTES, matrix, np.inf)
 
 
 def _great_circle(start: Floats, end: Floats) -> Floats:

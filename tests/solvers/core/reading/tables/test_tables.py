@@ -204,7 +204,6 @@ def test_a_matrix_follows_the_order_of_the_places(tmp_path):
         (DRIVES + "7,007,9", "row 8: this drive is already given in row 2"),
         (DRIVES + "7,Muhle,9", 'row 8, column to: "Muhle" is not in places. Did you mean "Mühle"'),
         (DRIVES.replace(",4", ",-4"), "row 4, column minutes: should be greater than or equal to 0"),
-        (DRIVES.replace(",4", ","), "row 4, column minutes"),
         (None, 'no table "travel"'),
     ],
 )
