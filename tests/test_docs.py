@@ -130,3 +130,13 @@ def test_a_quick_campaign_has_the_variants_of_the_full_one(path):
     quick, full = (build_grid(load_campaign(each)) for each in (path, Path(str(path).replace("-quick", ""))))
     assert [each.program for each in quick.variants] == [each.program for each in full.variants]
     assert {case.id for case in quick.cases} <= {case.id for case in full.cases}
+
+
+def test_the_files_that_the_architecture_names_exist():
+    sources = [
+        path.as_posix()
+        for root in ("orchestrator", "solvers", "tests")
+        for path in (ROOT / root).rglob("*.py")
+    ]
+    named = set(re.findall(r"`([a-z_/]+\.py)`", text_of("architecture")))
+    assert named and not [name for name in named if not any(path.endswith(f"/{name}") for path in sources)]
