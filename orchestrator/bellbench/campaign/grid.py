@@ -11,6 +11,7 @@ from bellbench.campaign.cases import Case, InstanceSource, disambiguate_labels
 from bellbench.campaign.identity import digest
 from bellbench.campaign.loading import CampaignFile
 from bellbench.campaign.spec import Exclusion
+from bellbench.campaign.spelling import as_params, text_of, value_of
 from bellbench.campaign.variants import SolverSource, Variant
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError
 from bellbench_solvers.core.model.instance import Instance
@@ -162,7 +163,7 @@ def _matches(exclusion: Exclusion, case: Case, variant: Variant) -> bool:
         _named(exclusion.instance, case.name, case.label)
         and _named(exclusion.solver, variant.program.name, variant.label)
         and _named(exclusion.problem, case.problem)
-        and _holds(exclusion.params, variant.params)
+        and _holds(exclusion.params, variant.params, of_command=variant.solver is None)
         and _holds(exclusion.rules, case.rules)
     )
 
@@ -173,5 +174,13 @@ def _named(patterns: list[str] | None, *names: str) -> bool:
     )
 
 
-def _holds(wanted: Mapping[str, Any], actual: Mapping[str, Any]) -> bool:
-    return all(name in actual and actual[name] in as_list(value) for name, value in wanted.items())
+def _holds(wanted: Mapping[str, Any], actual: Mapping[str, Any], of_command: bool = False) -> bool:
+    def is_actual(name: str, value: Any) -> bool:
+        if of_command:
+            value = as_params({name: value}, None)[name]
+        return actual[name] == (text_of(value) if isinstance(actual[name], str) else value_of(value))
+
+    return all(
+        name in actual and any(is_actual(name, each) for each in as_list(values))
+        for name, values in wanted.items()
+    )

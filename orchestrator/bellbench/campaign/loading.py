@@ -1,11 +1,12 @@
 """Reads a campaign file and applies `--set` to it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bellbench.campaign.spec import Campaign
+from bellbench.campaign.spelling import text_of, typed, value_of
 from bellbench.campaign.yaml_file import parse_yaml
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.validation import Location, Locator, validate
@@ -37,16 +38,19 @@ def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Cam
         document.setdefault("name", path.stem)
         for dotted, value in (overrides or {}).items():
             document = _with_value(document, dotted.split("."), value, f"--set {dotted}")
-    return CampaignFile(validate(Campaign, document, locate), path.parent, locate)
+    return CampaignFile(validate(Campaign, typed(document, Campaign), locate), path.parent, locate)
 
 
 def _with_value(node: Any, steps: list[str], value: Any, source: str) -> Any:
     """A changed copy, since YAML aliases share nodes."""
     if not steps:
         return value
-    step, rest = steps[0], steps[1:]
     if isinstance(node, list):
-        chosen = _entries_named(node, step, source)
+        names = [_name_of(entry, index) for index, entry in enumerate(node)]
+        step, rest = _first_step(steps, names)
+        chosen = [index for index, name in enumerate(names) if step in (str(index), name)]
+        if not chosen:
+            raise InputError(f'{source}: the list has no entry "{step}".{way_out(step, names)}')
         entries = list(node)
         for index in chosen:
             entry = entries[index]
@@ -54,17 +58,20 @@ def _with_value(node: Any, steps: list[str], value: Any, source: str) -> Any:
                 entry = {"solver" if source.startswith("--set solvers") else "file": entry}
             entries[index] = _with_value(entry, rest, value, source)
         return entries
-    if not isinstance(node, dict | None):
-        raise InputError(f'{source}: there is nothing called "{step}" inside {node!r:.40}.')
-    return {**(node or {}), step: _with_value((node or {}).get(step), rest, value, source)}
+    if not isinstance(value_of(node), dict | None):
+        raise InputError(f'{source}: there is nothing called "{steps[0]}" inside {node!r:.40}.')
+    known = node if isinstance(node, dict) else {}
+    step, rest = _first_step(steps, known)
+    return {**known, step: _with_value(known.get(step), rest, value, source)}
 
 
-def _entries_named(entries: list[Any], step: str, source: str) -> list[int]:
-    names = [
-        entry.get("name", entry.get("solver")) if isinstance(entry, dict) else entry for entry in entries
-    ]
-    chosen = [index for index, name in enumerate(names) if step in (str(index), name)]
-    if not chosen:
-        known = [name if isinstance(name, str) else str(index) for index, name in enumerate(names)]
-        raise InputError(f'{source}: the list has no entry "{step}".{way_out(step, known)}')
-    return chosen
+def _name_of(entry: Any, index: int) -> str:
+    if isinstance(entry, dict):
+        return text_of(entry.get("name", entry.get("solver", index)))
+    return entry if isinstance(entry, str) else str(index)
+
+
+def _first_step(steps: list[str], names: Collection[str]) -> tuple[str, list[str]]:
+    """And the steps after it. A name may itself hold dots, as `3.10` and `mip.gap` do."""
+    length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in names), 1)
+    return ".".join(steps[:length]), steps[length:]

@@ -1,10 +1,14 @@
 """What a campaign file may say. The JSON Schema for editors is made from these classes."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from bellbench.campaign.axes import as_list
+from bellbench.campaign.spelling import typed, value_of
+from bellbench_solvers.core import registry
+from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.model.fields import Id, Settings
 from bellbench_solvers.core.run import Budget, Seconds
 
@@ -61,6 +65,23 @@ class InstanceEntry(Settings):
     """Axes that advance in step instead of being crossed."""
     case: Id | None = None
     """What tables call it. By default, the instance's name and the rules set here."""
+
+    @field_validator("options")
+    @classmethod
+    def _typed_options(cls, options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        reader, generator = info.data.get("reader"), info.data.get("generate")
+        with suppress(InputError):  # building the grid will name an unknown one
+            if reader or generator:
+                options = typed(
+                    options, registry.reader(reader) if reader else registry.generator(str(generator))
+                )
+        return value_of(options)
+
+    @field_validator("rules")
+    @classmethod
+    def _typed_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:
+        instances = (registry.problem(name).instance_type for name in registry.PROBLEM_NAMES)
+        return value_of(typed(rules, *(each.model_fields["rules"].annotation for each in instances)))
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -11,6 +11,7 @@ from bellbench.campaign.identity import digest_of
 from bellbench.campaign.loading import CampaignFile
 from bellbench.campaign.programs import Program
 from bellbench.campaign.spec import Limits
+from bellbench.campaign.spelling import as_params
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.solver import Solver
@@ -72,6 +73,7 @@ class SolverSource:
         if start and solver_type and not solver_type.takes_start:
             raise self._error("start_from", f"{program.name} cannot start from a plan.")
         for point in self._axes.points():
+            point["params"] = as_params(point["params"], solver_type)
             given = {name: value for name, value in point["limits"].items() if value is not None}
             limits = validate(Limits, given, self._locate_limit)
             solver = self._configured(solver_type, point["params"]) if solver_type else None
@@ -144,9 +146,8 @@ class SolverSource:
         for whole in filter(None, map(programs.PLACEHOLDER.fullmatch, words)):
             if whole[1] not in known:
                 raise InputError(f"unknown placeholder {whole[0]}.{way_out(whole[1], known)}")
-        used = {name for word in words for name in programs.PLACEHOLDER.findall(word)}
         for name in [*entry.params, *(["start"] if entry.start_from else [])]:
-            if name not in used:
+            if not any(f"{{{name}}}" in word for word in words):
                 raise InputError(f"no word of the command holds {{{name}}}, so it would never be told.")
         folder = self._file.folder / (entry.folder or "")
         program = programs.command_program(entry.solver or self.name, words, entry.files, folder)

@@ -1,7 +1,7 @@
-"""Reads YAML as its author means it, within limits, and remembers the line of every value.
+"""Reads YAML as its author means it, within limits, and remembers the line of every value. Also writes it.
 
 Only what is plainly a number, `true`, `false` or `null` is one. So `7:30`, `no`, `007` and dates stay text,
-for the field's own type to read.
+for the field's own type to read. A value such as `3.10` keeps its spelling, in case text is meant.
 """
 
 import math
@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
-from bellbench.campaign.axes import as_list
+from bellbench.campaign.axes import as_list, as_text
+from bellbench.campaign.spelling import Spelled, value_of
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.reading.text import decode
 from bellbench_solvers.core.validation import Location, Locator
@@ -21,6 +22,7 @@ MAX_BYTES = 2_000_000
 MAX_DEPTH = 30
 MAX_VALUES = 200_000  # with aliases written out, as are the characters
 MAX_CHARACTERS = 10_000_000
+STORED_HEADING = "# The campaign as it ran, every axis and default written out. It needs only this folder.\n"
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
@@ -55,7 +57,36 @@ def parse_yaml_value(text: str) -> Any:
     text = text.strip()
     if text.startswith(("[", "{", '"', "'")):
         return parse_yaml(text.encode(errors="replace"), f"the value {text[:40]}")[0]
-    return _plain(text)
+    return _spelled(text)
+
+
+def dump_yaml(document: Any) -> str:
+    """What `parse_yaml` reads back as the same document."""
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        """Quotes whatever begins like a number: PyYAML would leave 1e5 bare, which we read as one."""
+        is_bare = text[:1].isalpha() and text.lower() not in _WORDS
+        return self.represent_scalar("tag:yaml.org,2002:str", text, None if is_bare else '"')
+
+    def represent_spelled(self, spelled: Spelled) -> yaml.ScalarNode:
+        implicit_tag = self.resolve(yaml.ScalarNode, spelled.text, (True, False))
+        return self.represent_scalar(implicit_tag, spelled.text)
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+_Dumper.add_representer(Spelled, _Dumper.represent_spelled)
+
+
+def _spelled(text: str) -> Any:
+    value = _plain(text)
+    is_usual = as_text(value) == text and not (isinstance(value, float) and "e" in text)
+    return value if is_usual else Spelled(text, value)
 
 
 def _plain(text: str) -> Any:
@@ -100,7 +131,10 @@ class _Builder:
         documents = []
         try:
             for event in self.events:
-                if isinstance(event, yaml.NodeEvent) and (value := self._value(event, ())) is not None:
+                if (
+                    isinstance(event, yaml.NodeEvent)
+                    and value_of(value := self._value(event, ())) is not None
+                ):
                     documents.append(value)
                     if len(documents) > 1:
                         self._refuse(event.start_mark, "a second document begins here. Remove the --- above.")
@@ -135,7 +169,14 @@ class _Builder:
         if isinstance(event, yaml.SequenceStartEvent):
             return [self._value(item, (*path, index)) for index, item in enumerate(self._until_end())]
         is_text = event.tag.endswith(("!", ":str")) if event.tag else event.style
-        return event.value if is_text else _plain(event.value)
+        if is_text:
+            return event.value
+        return _plain(event.value) if self._is_stored_number(event.value, path) else _spelled(event.value)
+
+    def _is_stored_number(self, text: str, path: Location) -> bool:
+        """In a results folder's campaign, a solver's 1000.0 or 1.0e-05 is our spelling, not its author's."""
+        is_stored = self.text.startswith(STORED_HEADING) and path[:1] == ("solvers",)
+        return is_stored and text.replace(".0e", "e") == repr(_plain(text))
 
     def _mapping(self, path: Location) -> dict[str, Any]:
         own: dict[str, Any] = {}

@@ -37,16 +37,20 @@ Workers = Annotated[
 
 def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     """NAME=VALUE pairs. Values stay text for the field's own type to read; `null` or nothing is None."""
-    values = {}
-    for pair in pairs or []:
-        name, equals, value = pair.partition("=")
-        if not equals or not name.strip():
-            raise typer.BadParameter(f'"{pair}" is not NAME=VALUE.', param_hint=flag)
-        values[name.strip()] = None if value.strip() in ("", "null") else value.strip()
-    return values
+    return {name: None if text in ("", "null") else text for name, text in _texts(pairs, flag).items()}
 
 
 def campaign_changes(pairs: list[str] | None) -> dict[str, Any]:
     from bellbench.campaign.yaml_file import parse_yaml_value
 
-    return {path: text and parse_yaml_value(text) for path, text in assignments(pairs, "--set").items()}
+    return {path: parse_yaml_value(text) for path, text in _texts(pairs, "--set").items()}
+
+
+def _texts(pairs: list[str] | None, flag: str) -> dict[str, str]:
+    texts = {}
+    for pair in pairs or []:
+        name, equals, text = pair.partition("=")
+        if not equals or not name.strip():
+            raise typer.BadParameter(f'"{pair}" is not NAME=VALUE.', param_hint=flag)
+        texts[name.strip()] = text.strip()
+    return texts

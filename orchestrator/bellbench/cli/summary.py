@@ -7,9 +7,9 @@ from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import pyarrow.compute as pc
-import yaml
 
 from bellbench.campaign.grid import Grid
+from bellbench.campaign.yaml_file import dump_yaml
 from bellbench.cli.tables import print_rankings
 from bellbench.cli.terminal import notify, printable
 from bellbench.driver import FinishedCampaign
@@ -48,8 +48,7 @@ def print_tuned(tuned: "Tuned") -> None:
         notify("No candidate beat the default on the training instances, so it is the winner.")
     notify(f"{tuned.finished.new_runs.total():,} new runs.")
     _print_links(tuned.finished)
-    document = {"solvers": [tuned.entry]}
-    print(yaml.safe_dump(document, sort_keys=False, default_flow_style=None), end="")
+    print(dump_yaml({"solvers": [tuned.entry]}), end="")
 
 
 def _print_links(finished: FinishedCampaign) -> None:

@@ -4,17 +4,14 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from bellbench.campaign.axes import without_axes
 from bellbench.campaign.cases import Case
 from bellbench.campaign.grid import Grid
 from bellbench.campaign.programs import unpack_program
 from bellbench.campaign.variants import Variant
+from bellbench.campaign.yaml_file import STORED_HEADING, dump_yaml
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.files import write_whole
-
-_HEADING = "# The campaign as it ran, every axis and default written out. It needs only this folder.\n"
 
 
 def store_campaign(grid: Grid, folder: ResultsFolder, mlflow: bool | str) -> None:
@@ -33,21 +30,7 @@ def store_campaign(grid: Grid, folder: ResultsFolder, mlflow: bool | str) -> Non
         document["published"] = folder.published_path.name
     else:
         folder.published_path.unlink(missing_ok=True)
-    text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    write_whole(folder.campaign_path, (_HEADING + text).encode())
-
-
-class _Dumper(yaml.SafeDumper):
-    """Quotes whatever begins like a number: PyYAML would leave 1e5 bare, which campaigns read as one."""
-
-    def represent_text(self, text: str) -> yaml.ScalarNode:
-        return self.represent_scalar("tag:yaml.org,2002:str", text, None if text[:1].isalpha() else '"')
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-_Dumper.add_representer(str, _Dumper.represent_text)
+    write_whole(folder.campaign_path, (STORED_HEADING + dump_yaml(document)).encode())
 
 
 def _stored_case(case: Case, folder: ResultsFolder) -> dict[str, Any]:

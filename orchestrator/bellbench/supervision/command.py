@@ -1,5 +1,6 @@
 """Runs a program in any language as a solver."""
 
+import re
 import signal
 import subprocess
 import threading
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bellbench.campaign.axes import as_text
-from bellbench.campaign.programs import PLACEHOLDER, Program, unpack_program
+from bellbench.campaign.programs import Program, unpack_program
 from bellbench.supervision.job import Job
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import json_bytes
@@ -92,7 +93,8 @@ def describe_exit(exit_code: int) -> str:
 
 
 def _filled(word: str, values: Mapping[str, Any]) -> str:
-    return PLACEHOLDER.sub(lambda found: as_text(values.get(found[1], found[0])), word)
+    names = "|".join(map(re.escape, values))
+    return re.sub(rf"\{{({names})\}}", lambda found: as_text(values[found[1]]), word)
 
 
 def _folder_for(program: Program, scratch: Path) -> Path:

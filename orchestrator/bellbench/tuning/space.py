@@ -9,6 +9,7 @@ from optuna import Trial
 from bellbench.campaign.axes import label
 from bellbench.campaign.grid import Grid
 from bellbench.campaign.spec import Range, Tuning
+from bellbench.campaign.spelling import as_params
 from bellbench.campaign.variants import Variant
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.validation import validate
@@ -18,9 +19,10 @@ SIGNIFICANT_DIGITS = 3
 
 class Space:
     def __init__(self, grid: Grid, tuning: Tuning) -> None:
-        self._file, self._ranges = grid.file, tuning.params
+        self._file = grid.file
         self.default = _tuned_variant(grid)
-        self._is_integer = {name: self._checked(name, allowed) for name, allowed in tuning.params.items()}
+        self._ranges = {name: self._with_typed_choices(name, each) for name, each in tuning.params.items()}
+        self._is_integer = {name: self._checked(name, allowed) for name, allowed in self._ranges.items()}
 
     def propose(self, trial: Trial) -> dict[str, Any]:
         return {name: self._suggested(trial, name, allowed) for name, allowed in self._ranges.items()}
@@ -33,6 +35,11 @@ class Space:
             solver = validate(type(default.solver), merged, self._file.at("tune", "params"))
             merged = solver.model_dump(mode="json")
         return replace(default, label=label(default.program.name, params), params=merged, solver=solver)
+
+    def _with_typed_choices(self, name: str, allowed: Range) -> Range:
+        kind = type(self.default.solver) if self.default.solver else None
+        choices = [as_params({name: choice}, kind)[name] for choice in allowed.choices or []]
+        return Range(choices=choices) if choices else allowed
 
     def _checked(self, name: str, allowed: Range) -> bool:
         """Tries the ends of a range or each choice, and returns whether the values are whole numbers."""

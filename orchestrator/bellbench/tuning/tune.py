@@ -65,7 +65,7 @@ def _entry(grid: Grid, default: Variant, params: dict[str, Any]) -> dict[str, An
     entries = grid.file.campaign.solvers
     index = next(index for index in reversed(range(len(entries))) if _gives(grid, index, default))
     entry: SolverEntry = entries[index]
-    stated = entry.model_dump(mode="json", exclude_unset=True)
+    stated = entry.model_dump(exclude_unset=True)
     return stated | ({"params": entry.params | without_axes(params)} if params else {})
 
 

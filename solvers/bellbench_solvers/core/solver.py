@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, ClassVar
 
+from pydantic import ConfigDict
+
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.model.fields import Settings
 from bellbench_solvers.core.model.instance import Instance
@@ -38,6 +40,9 @@ class Solver(Settings):
         ...             run.say("Any stop needs a bus.")
         >>> solver = Counting(talks=True)
     """
+
+    # A parameter with an alias, such as max-iter, is stored and sent to workers under its field's name.
+    model_config = ConfigDict(validate_by_name=True)
 
     name: ClassVar[str]
     problem: ClassVar[str]

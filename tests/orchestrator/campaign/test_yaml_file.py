@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bellbench.campaign.spelling import value_of
 from bellbench.campaign.yaml_file import MAX_BYTES, parse_yaml, parse_yaml_value
 from bellbench_solvers.core.errors import InputError
 
@@ -28,7 +29,7 @@ def parsed(text):
     ],
 )
 def test_values_are_read_as_their_author_means_them(text, value):
-    for found in parsed(f"key: {text}")["key"], parse_yaml_value(text):
+    for found in value_of([parsed(f"key: {text}")["key"], parse_yaml_value(text)]):
         assert (found, type(found)) == (value, type(value))
 
 

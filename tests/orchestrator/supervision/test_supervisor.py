@@ -137,9 +137,9 @@ def test_a_solver_gets_its_threads_and_no_secret(run, tmp_path):
 
 def test_words_reach_a_command_as_they_are(run, tmp_path):
     entry = write_command(tmp_path, "print(json.dumps(sys.argv[3:]))")
-    entry["command"] += ["--note={note}", "{time}"]
-    entry["params"] = {"note": "$(touch here); {seed}"}
-    assert json.loads(run(entry, seed=7).log) == ["7", "--note=$(touch here); {seed}", "60"]
+    entry["command"] += ["--note={note}", "{time}", "{limits/gap}:{max-iter}", "{a-b}"]
+    entry["params"] = {"note": "$(touch here); {seed}", "limits/gap": 0.5, "max-iter": 4}
+    assert json.loads(run(entry, seed=7).log) == ["7", "--note=$(touch here); {seed}", "60", "0.5:4", "{a-b}"]
 
 
 def test_a_command_travels_to_a_worker_without_the_campaigns_folder(run, tmp_path):

@@ -1,7 +1,6 @@
 """Gathers the files that a campaign names, for `submit`."""
 
 import io
-import json
 import os
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 from bellbench.campaign.cases import InstanceSource
 from bellbench.campaign.loading import CampaignFile, load_campaign
 from bellbench.campaign.paths import option_paths, stays_inside
+from bellbench.campaign.yaml_file import dump_yaml
 from bellbench_solvers.core.reading.folder import files_in
 
 Entry = dict[str, Any]
@@ -28,7 +28,7 @@ def pack(path: Path, overrides: Mapping[str, Any]) -> Packed:
     packer = _Packer(file)
     document = packer.document()
     if overrides or packer.moved:
-        text = json.dumps(document, indent=1, ensure_ascii=False)
+        text = dump_yaml(document)
         return Packed(f"{path.stem} (rewritten).yaml", text.encode(), packer.archive())
     return Packed(path.name, path.read_bytes(), packer.archive())
 
@@ -40,7 +40,7 @@ class _Packer:
         self._members: dict[PurePosixPath, Path] = {}
 
     def document(self) -> dict[str, Any]:
-        document = self._file.campaign.model_dump(mode="json", exclude_unset=True)
+        document = self._file.campaign.model_dump(exclude_unset=True)
         document["instances"] = [
             entry
             for index, given in enumerate(document["instances"])

@@ -1,10 +1,10 @@
 """What `submit` sends makes the same runs on the service as it does here."""
 
 import io
-import json
 import zipfile
 
 import pytest
+import yaml
 
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
@@ -76,7 +76,7 @@ def test_a_data_set_is_sent_along(home, tmp_path):
     shared("data")
     entry = {"dataset": "park2012", "file": "RSRB01", "reader": "park", "options": {"rules": "bird"}}
     _, text, names = arrived(write_campaign(home, ["greedy"], instances=[entry]), tmp_path / "there")
-    assert len(names) == 2 and json.loads(text)["instances"][0]["dataset"] is None
+    assert len(names) == 2 and yaml.safe_load(text)["instances"][0]["dataset"] is None
 
 
 def test_a_file_that_a_readers_option_names_is_sent_along(home, tmp_path):
@@ -85,6 +85,6 @@ def test_a_file_that_a_readers_option_names_is_sent_along(home, tmp_path):
     options = {"date": "2025-01-01", "schools": ["near.csv", "../far.csv", None]}
     entry = {"file": "feed.zip", "reader": "gtfs", "options": options}
     _, text, archive = pack(write_campaign(home, ["greedy"], instances=[entry]), {})
-    *names, none = json.loads(text)["instances"][0]["options"]["schools"]
+    *names, none = yaml.safe_load(text)["instances"][0]["options"]["schools"]
     assert [zipfile.ZipFile(io.BytesIO(archive)).read(name) for name in names] == [b"near.csv", b"far.csv"]
     assert none is None and all(map(stays_inside, names))
