@@ -126,17 +126,17 @@ def follows(instance, time, before, after):
 
 
 @cache
-def _fleets(trips):
+def fleets(trips):
     """Every way to put trips 0 to `trips` − 1 in order on buses."""
     if not trips:
         return [()]
-    last, fleets = trips - 1, []
-    for fleet in _fleets(last):
-        fleets.append((*fleet, (last,)))
+    last, found = trips - 1, []
+    for fleet in fleets(last):
+        found.append((*fleet, (last,)))
         for number, bus in enumerate(fleet):
             for at in range(len(bus) + 1):
-                fleets.append((*fleet[:number], (*bus[:at], last, *bus[at:]), *fleet[number + 1 :]))
-    return fleets
+                found.append((*fleet[:number], (*bus[:at], last, *bus[at:]), *fleet[number + 1 :]))
+    return found
 
 
 def best_rank(instance):
@@ -154,7 +154,7 @@ def best_rank(instance):
     outward = [leg(trip.pull_out, depot, trip.origin) for trip in trips]
     inward = [leg(trip.pull_in, trip.destination, depot) for trip in trips]
     ranked = []
-    for fleet in _fleets(len(trips)):
+    for fleet in fleets(len(trips)):
         links = [pair for bus in fleet for pair in pairwise(bus)]
         minutes = sum(empty[link] for link in links) + sum(outward[bus[0]] + inward[bus[-1]] for bus in fleet)
         ranked.append((len(fleet), minutes, links))

@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
+from bellbench_solvers.core.run import Infeasible
 from bellbench_solvers.mip import TooLarge
-from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED, ProblemData
 
 MAX_TRIPS = 3000  # all pairs are held at once
 HigherOrder = Literal["off", "pairs", "chains"]
@@ -35,7 +36,26 @@ def possible_links(
         max_gaps_of = _max_gaps_by_pairs if by_precedences == "pairs" else _max_gaps_by_chains
         max_gap = np.minimum(max_gap, max_gaps_of(data))
     lags = data.lag(trips[:, None], trips)
-    return (lags <= max_gap) & (lags + data.max_slack >= -max_gap.T) & (trips[:, None] != trips)
+    fits = (lags <= max_gap) & (lags + data.max_slack >= -max_gap.T)
+    return fits & (lags < UNBOUNDED) & (trips[:, None] != trips)
+
+
+def require_depot_roads(data: ProblemData, earliest: Ints, latest: Ints) -> None:
+    """Raises Infeasible for a trip that lacks a depot leg, and whose window allows no link in its place."""
+    trips = np.arange(data.trips)
+    for outward, missing in ((True, data.no_pull_out), (False, data.no_pull_in)):
+        for trip in np.flatnonzero(missing).tolist():
+            tails, heads = (trips, trip) if outward else (trip, trips)
+            lags = data.lag(tails, heads)
+            in_time = earliest[tails] + lags <= latest[heads]
+            if not (
+                in_time & (latest[tails] + lags + data.max_slack >= earliest[heads]) & (trips != trip)
+            ).any():
+                raise Infeasible(
+                    f"There is no road {data.leg_label(trip, outward)}, and no trip can come "
+                    f"{'before it' if outward else 'after it'} on a bus. Give that drive, or the trip's "
+                    f"{'pull_out' if outward else 'pull_in'}."
+                )
 
 
 def max_minutes(data: ProblemData) -> int:

@@ -3,7 +3,7 @@
 Every trip begins on a bus of its own. The greedy makes the link of the lowest score, propagates the windows,
 and repeats until no link is possible. The score is the empty drive (greedy_1), or that plus the `mismatch` of
 the two windows (greedy_2). Each tail remembers its best head, and only the trips whose windows a link has
-changed are scored again.
+changed are scored again. Trips that lack a road from or to the depot are linked first.
 
 Propagation cannot count schools, so under max_schools_moved `fix_bells` first chooses those that do not move.
 """
@@ -14,10 +14,11 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import NONE, Ints, Mask, Records
 from bellbench_solvers.core.kernels import kernel
-from bellbench_solvers.scheduling.algorithms.data import ProblemData
+from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED, ProblemData
 from bellbench_solvers.scheduling.algorithms.links import (
     Links,
     commit_or_rollback,
+    depot_roads,
     drive,
     link,
     mismatch,
@@ -76,7 +77,8 @@ def _best_tail(links: Links, candidates: Candidates) -> int:
 def _score(links: Links, candidates: Candidates, tail: int, head: int) -> int:
     if window_violation(links, tail, head) > 0 or candidates.refused[tail // 2, head // 2]:
         return _NO_SCORE
-    return drive(links, tail, head) + candidates.mismatch_weight * mismatch(links, tail, head)
+    score = drive(links, tail, head) + candidates.mismatch_weight * mismatch(links, tail, head)
+    return score + UNBOUNDED * depot_roads(links, tail, head)
 
 
 @kernel(inner=True)

@@ -3,7 +3,8 @@
 Nodes are the trips and then the schools. Each has a time in whole minutes, a start or a bell, which lies in
 its window and is a multiple of its `step` after the window's beginning. A precedence limits the difference of
 two times from below and above. A link puts one trip, its head, next after another, its tail, on the same bus,
-so a solution has as many buses as trips less links.
+so a solution has as many buses as trips less links. A bus is stranded if it has no road from the depot to its
+first trip, or none back from its last. A search may pass through such solutions, but they are no plans.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from bellbench_solvers.core.arrays import NONE, Ints, ints
 from bellbench_solvers.core.chains import chains_of
 from bellbench_solvers.core.run import Infeasible
-from bellbench_solvers.scheduling.model.instance import SchedulingInstance, School
+from bellbench_solvers.scheduling.model.instance import NO_ROAD, SchedulingInstance, School
 from bellbench_solvers.scheduling.model.minutes import clock
 
 UNBOUNDED = 10_000_000  # minutes: longer than any window, duration or wait
@@ -60,7 +61,8 @@ class ProblemData:
     """`today`, `step`, `earliest` and `latest` are by node; `duration` and the depot legs are by trip.
 
     `drives` has a row for each place where trips end and a column for each where they begin. `destination`
-    and `origin` give each trip's row and column.
+    and `origin` give each trip's row and column. Where there is no road, a drive is UNBOUNDED, which fits
+    between no two trips, and a depot leg is 0 and marked in `no_pull_out` or `no_pull_in`.
     """
 
     def __init__(self, instance: SchedulingInstance) -> None:
@@ -73,7 +75,9 @@ class ProblemData:
         self.earliest, self.latest = ints(windows).reshape(-1, 2).T
         self.precedences = self._precedences()
         self.duration = ints([trip.duration for trip in trips])
-        self.pull_out, self.pull_in = ints(instance.depot_legs).reshape(-1, 2).T
+        legs = ints(instance.depot_legs).reshape(-1, 2).T
+        self.no_pull_out, self.no_pull_in = legs == NO_ROAD
+        self.pull_out, self.pull_in = np.where(legs == NO_ROAD, 0, legs)
         self.min_idle = rules.min_idle
         # How much longer than min_idle a bus may stand.
         self.max_slack = UNBOUNDED if rules.max_idle is None else rules.max_idle - rules.min_idle
@@ -118,6 +122,19 @@ class ProblemData:
         tails, heads = solution.links
         minutes = self.pull_out.sum() + self.pull_in.sum() + self.link_minutes(tails, heads).sum()
         return self.trips - len(tails), int(minutes)
+
+    def stranded(self, solution: Solution) -> list[str]:
+        """The depot legs that a solution needs and that have no road, in words."""
+        missing = np.array([self.no_pull_in, self.no_pull_out])
+        tails, heads = solution.links
+        missing[0, tails] = missing[1, heads] = False
+        return [self.leg_label(trip, row == 1) for row, trip in np.argwhere(missing).tolist()]
+
+    def leg_label(self, number: int, outward: bool) -> str:
+        trip, depot = self.instance.trips[number], f"the depot {self.instance.rules.depot}"
+        if outward:
+            return f"from {depot} to {trip.origin}, where trip {trip.id} begins"
+        return f"to {depot} from {trip.destination}, where trip {trip.id} ends"
 
     def _slots(self, school: School) -> tuple[int, int]:
         """The first and the last slot that the rules leave to a school."""

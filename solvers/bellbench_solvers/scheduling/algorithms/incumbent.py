@@ -1,12 +1,13 @@
 """The best solution so far, with the steps that begin and end a solve: the greedy and the second stage."""
 
 from bellbench_solvers.core.arrays import Ints
-from bellbench_solvers.core.run import Run
+from bellbench_solvers.core.run import Infeasible, Run
+from bellbench_solvers.scheduling.algorithms.arcs import require_depot_roads
 from bellbench_solvers.scheduling.algorithms.construction import construct, fix_bells, new_candidates
 from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution, violation_today
 from bellbench_solvers.scheduling.algorithms.links import Links, commit_or_rollback, new_links, solution_of
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.plans import from_plan, to_plan
+from bellbench_solvers.scheduling.algorithms.plans import from_plan, offer_or_explain, to_plan
 from bellbench_solvers.scheduling.algorithms.propagation import copy_of, limits, propagated_windows
 from bellbench_solvers.scheduling.algorithms.second_stage import EQUAL_WEIGHTS, SecondStage, seconds_needed
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
@@ -16,20 +17,22 @@ _SECONDS_PER_TRIP_WRITTEN = 1e-4  # in process the checker is on the clock too
 
 
 class Incumbent:
-    """Holds the best solution so far and offers it to the run. It has a valid one from the outset.
+    """Holds the best solution so far and offers it to the run. It has one from the outset.
 
-    It also holds what every solver needs first: the instance as `data`, and its propagated `windows`.
+    That keeps every rule, except that it may strand a bus; then it is not offered. The incumbent also holds
+    what every solver needs first: the instance as `data`, and its propagated `windows`.
     """
 
     def __init__(self, instance: SchedulingInstance, run: Run, second_stage: bool) -> None:
         self.run, self.data = run, ProblemData(instance)
         self.windows = propagated_windows(self.data)
         self.earliest, self.latest = limits(self.windows)
+        require_depot_roads(self.data, self.earliest, self.latest)
         self._stage_seconds = seconds_needed(self.data, self.earliest, self.latest) * second_stage
         self._writing_seconds = 0.01 + _SECONDS_PER_TRIP_WRITTEN * self.data.nodes
         self._matching_seconds, self._rematches = 0.0, False
         self.best = self.initial = self._initial_solution()
-        self._objective, self._needs_offer = self.data.objective(self.best), True
+        self._best_rank, self._needs_offer = self._rank(self.best), True
         self.offer_if_due()
 
     @property
@@ -38,19 +41,30 @@ class Incumbent:
         needed = self._stage_seconds + (self._stage_seconds + 2 * self._matching_seconds) * self._rematches
         return min(needed + self._writing_seconds, self.run.time_limit / 3)
 
+    @property
+    def has_plan(self) -> bool:
+        return not self._best_rank[0]
+
     def seconds_left(self) -> float:
         return max(0.0, self.run.remaining() - self.reserve)
 
     def propose(self, solution: Solution) -> None:
-        """Keeps a solution if it has fewer buses than the best, or as many and fewer minutes."""
-        if (objective := self.data.objective(solution)) < self._objective:
-            self.best, self._objective, self._needs_offer = solution, objective, True
+        """Keeps a solution if it is better: in missing depot legs, then in buses, then in minutes."""
+        if (rank := self._rank(solution)) < self._best_rank:
+            self.best, self._best_rank, self._needs_offer = solution, rank, True
         self.offer_if_due()
 
     def offer_if_due(self) -> None:
-        if self._needs_offer and self.run.offer_is_due():
+        if self._needs_offer and self.has_plan and self.run.offer_is_due():
             self._needs_offer = False
             self.run.offer(to_plan(self.data, self.best))
+
+    def prove_best(self) -> None:
+        """Ends an exact search: the best solution is optimal, or, if it strands a bus, there is no plan."""
+        if not self.has_plan:
+            missing = self.data.stranded(self.best)[0]
+            raise Infeasible(f"Every plan needs a depot leg that has no road, such as {missing}.")
+        self.run.prove_optimal()
 
     def rematch(self) -> bool:
         """Proposes the best buses for the best solution's times, time allowing. Says if that gained."""
@@ -85,7 +99,10 @@ class Incumbent:
         self._retime()
         while self._rematches and self.has_time() and self.rematch():
             self._retime()
-        self.run.offer(to_plan(self.data, self.best))
+        offer_or_explain(self.data, self.best, self.run)
+
+    def _rank(self, solution: Solution) -> tuple[int, int, int]:
+        return len(self.data.stranded(solution)), *self.data.objective(solution)
 
     def _retime(self) -> None:
         if self._stage_seconds and self.has_time(share=0.25):

@@ -38,6 +38,7 @@ END = np.dtype(
         ("span", "i4"),  # a tail's duration, or a head's min_idle
         ("position", "i4"),  # among the open ends of its kind
         ("relinked", "?"),  # since the last commit
+        ("no_depot_road", "i1"),  # 1 if the end strands its bus while it is open
         ("depot_leg", "i8"),
     ],
     align=True,
@@ -51,6 +52,7 @@ class Links(NamedTuple):
     open: Ints  # a stack of the tails without a link, and one of the heads
     relinked: Stack
     minutes: Ints  # one cell: the empty driving, depot legs included
+    stranded: Ints  # one cell: the open ends that have no road from or to the depot
     max_slack: int
 
 
@@ -61,10 +63,12 @@ def new_links(data: ProblemData, windows: Windows) -> Links:
     ends["mate"] = ends["committed_mate"] = NONE
     tails["place"], tails["span"], tails["depot_leg"] = data.destination, data.duration, data.pull_in
     heads["place"], heads["span"], heads["depot_leg"] = data.origin, data.min_idle, data.pull_out
+    tails["no_depot_road"], heads["no_depot_road"] = data.no_pull_in, data.no_pull_out
     tails["position"] = heads["position"] = np.arange(1, trips + 1)
     open_ends = np.array([[trips, *range(side, 2 * trips, 2)] for side in (0, 1)], dtype=np.int64)
-    minutes = ints([ends["depot_leg"].sum()])
-    return Links(windows, ends, data.drives, open_ends, new_stack(2 * trips), minutes, data.max_slack)
+    minutes, stranded = ints([ends["depot_leg"].sum()]), ints([ends["no_depot_road"].sum()])
+    relinked = new_stack(2 * trips)
+    return Links(windows, ends, data.drives, open_ends, relinked, minutes, stranded, data.max_slack)
 
 
 def solution_of(values: Ints, mates: Ints) -> Solution:
@@ -97,6 +101,20 @@ def mismatch(links: Links, end: int, other: int) -> int:
     bounds, min_lag = links.windows.bounds, lag(links, end, other)
     forwards = bounds[end].value + min_lag - bounds[other ^ 1].value
     return abs(forwards) + abs(bounds[other].value + min_lag - bounds[end ^ 1].value)
+
+
+@kernel(inner=True)
+def depot_roads(links: Links, end: int, other: int) -> int:
+    """How many of two ends could stay open. The fewer, the more their link is needed."""
+    return 2 - links.ends[end].no_depot_road - links.ends[other].no_depot_road
+
+
+@kernel(inner=True)
+def far_end(links: Links, end: int) -> int:
+    """The other open end of an open end's bus."""
+    while links.ends[end ^ 1].mate != NONE:
+        end = links.ends[end ^ 1].mate
+    return end ^ 1
 
 
 @kernel
@@ -151,13 +169,7 @@ def commit_or_rollback(links: Links, keep: bool) -> None:
 @kernel(inner=True)
 def _closes_cycle(links: Links, end: int, other: int) -> bool:
     """Propagation refuses any other cycle of links, but not one of trips that take no time."""
-    if other == end ^ 1:
-        return True
-    if lag(links, end, other) > 0:
-        return False
-    while links.ends[other ^ 1].mate != NONE:
-        other = links.ends[other ^ 1].mate
-    return other == end ^ 1
+    return other == end ^ 1 or (lag(links, end, other) == 0 and far_end(links, other) == end)
 
 
 @kernel(inner=True)
@@ -171,6 +183,7 @@ def _attach(links: Links, end: int, other: int) -> None:
         stack[record.position], links.ends[last].position = last, record.position
         stack[0] -= 1
         links.minutes[0] -= record.depot_leg
+        links.stranded[0] -= record.no_depot_road
         _set_mate(links, own, mate)
         # A bound's edge 0 keeps the least gap between two linked trips, and its edge 1 keeps max_idle.
         _set_edge(links.windows, own, 0, mate ^ 1, min_lag)
@@ -185,6 +198,7 @@ def _detach(links: Links, end: int) -> None:
         push(links.open[own & 1], own)
         links.ends[own].position = links.open[own & 1, 0]
         links.minutes[0] += links.ends[own].depot_leg
+        links.stranded[0] += links.ends[own].no_depot_road
         _set_mate(links, own, NONE)
         _set_edge(links.windows, own, 0, own, NO_GAP)
         _set_edge(links.windows, own ^ 1, 1, own ^ 1, NO_GAP)

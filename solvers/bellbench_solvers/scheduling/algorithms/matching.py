@@ -3,7 +3,8 @@
 Each link saves a bus, so the fewest buses come from a maximum matching of tails with heads. It is found as a
 maximum flow of least cost through the time-space network: each tail supplies one bus, each head takes one,
 and a unit of flow costs its empty drive less the two depot legs that it saves. The flow's paths are the
-links.
+links. A missing depot leg costs more than all drives together. That loses no link, since a matching can
+always grow to a maximum one without uncovering a trip.
 """
 
 from collections import defaultdict
@@ -17,7 +18,7 @@ from bellbench_solvers.scheduling.algorithms.timespace import time_space
 
 
 def match(data: ProblemData, times: Ints) -> Solution:
-    """Fewest buses, then fewest minutes."""
+    """Fewest missing depot legs, then fewest buses, then fewest minutes."""
     trips = np.arange(data.trips)
     successors = np.full(data.trips, NONE)
     if not data.trips:
@@ -26,7 +27,10 @@ def match(data: ProblemData, times: Ints) -> Solution:
     tails, heads = graph.nodes + trips, graph.nodes + data.trips + trips
     sources = np.concatenate([tails, graph.starts, graph.sources])
     targets = np.concatenate([graph.ends, heads, graph.targets])
-    costs = np.concatenate([-data.pull_in, -data.pull_out, graph.minutes])
+    legs = np.concatenate([data.pull_in, data.pull_out])
+    missing_leg = legs.sum() + data.trips * graph.minutes.max(initial=0) + 1
+    legs[np.concatenate([data.no_pull_in, data.no_pull_out])] = missing_leg
+    costs = np.concatenate([-legs, graph.minutes])
     flow = SimpleMinCostFlow()
     arcs = flow.add_arcs_with_capacity_and_unit_cost(sources, targets, np.full(len(costs), len(trips)), costs)
     flow.set_nodes_supplies(np.concatenate([tails, heads]), np.repeat([1, -1], data.trips))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bellbench_solvers.core.arrays import NONE, ints
+from bellbench_solvers.core.run import Run
 from bellbench_solvers.scheduling.algorithms.data import ProblemData, Solution
 from bellbench_solvers.scheduling.model.minutes import clock
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
@@ -19,6 +20,14 @@ def to_plan(data: ProblemData, solution: Solution) -> dict[str, Any]:
         "starts": dict(zip(trip_ids, times, strict=False)),
         "buses": [[trip_ids[trip] for trip in block] for block in solution.blocks()],
     }
+
+
+def offer_or_explain(data: ProblemData, solution: Solution, run: Run) -> None:
+    """Offers a solution, unless it strands a bus."""
+    if missing := data.stranded(solution):
+        run.say(f"The best buses found are no plan, since there is no road {missing[0]}.")
+    else:
+        run.offer(to_plan(data, solution))
 
 
 def from_plan(data: ProblemData, plan: SchedulingPlan) -> Solution:

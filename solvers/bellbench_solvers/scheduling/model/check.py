@@ -7,7 +7,14 @@ from itertools import pairwise
 from bellbench_solvers.core.model.clock import format_duration
 from bellbench_solvers.core.model.plan import Checker, Verdict
 from bellbench_solvers.scheduling.model.baseline import buses_today
-from bellbench_solvers.scheduling.model.instance import SchedulingInstance, School, SchoolTrip, Transfer, Trip
+from bellbench_solvers.scheduling.model.instance import (
+    NO_ROAD,
+    SchedulingInstance,
+    School,
+    SchoolTrip,
+    Transfer,
+    Trip,
+)
 from bellbench_solvers.scheduling.model.minutes import clock
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
 
@@ -104,19 +111,30 @@ class _Checker(Checker):
         numbers = [instance.trip_numbers[trip] for trip in trip_ids if trip in instance.trip_numbers]
         if not numbers:
             return
-        self.depot_minutes += instance.depot_legs[numbers[0]][0] + instance.depot_legs[numbers[-1]][1]
+        first, last, depot = instance.trips[numbers[0]], instance.trips[numbers[-1]], instance.rules.depot
+        pull_out, pull_in = instance.depot_legs[numbers[0]][0], instance.depot_legs[numbers[-1]][1]
+        if self._has_road(f"{name}, pull-out to trip {first.id}", pull_out, depot, first.origin):
+            self.depot_minutes += pull_out
+        if self._has_road(f"{name}, pull-in from trip {last.id}", pull_in, last.destination, depot):
+            self.depot_minutes += pull_in
         drives = instance.drives(instance.destinations[numbers[:-1]], instance.origins[numbers[1:]]).tolist()
-        self.figures["f2"] += sum(drives)
-        for (before, after), drive in zip(pairwise(numbers), drives, strict=True):
-            self._idle(name, instance.trips[before], instance.trips[after], drive)
+        for (before, after), drive in zip(pairwise(instance.trips[n] for n in numbers), drives, strict=True):
+            subject = f"{name}, trip {before.id} to trip {after.id}"
+            if self._has_road(subject, drive, before.destination, after.origin):
+                self.figures["f2"] += drive
+                self._idle(subject, before, after, drive)
 
-    def _idle(self, name: str, before: Trip, after: Trip, drive: int) -> None:
+    def _has_road(self, subject: str, drive: int, origin: str | None, destination: str | None) -> bool:
+        if drive == NO_ROAD:
+            self.refuse("no_road", subject, f"there is no road from {origin} to {destination}")
+        return drive != NO_ROAD
+
+    def _idle(self, subject: str, before: Trip, after: Trip, drive: int) -> None:
         starts, rules = self.plan.starts, self.instance.rules
         if before.id not in starts or after.id not in starts:
             return
         idle = starts[after.id] - (starts[before.id] + before.duration + drive)
         self.figures["f3"] += idle
-        subject = f"{name}, trip {before.id} to trip {after.id}"
         if idle < rules.min_idle:
             self.refuse("min_idle", subject, f"{_words(rules.min_idle - idle)} too soon")
         elif rules.max_idle is not None and idle > rules.max_idle:

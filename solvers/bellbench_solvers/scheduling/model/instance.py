@@ -16,6 +16,8 @@ from bellbench_solvers.core.model.fields import Count, Id, PositiveCount, Refers
 from bellbench_solvers.core.model.instance import Finding, Instance, crossed_limits
 from bellbench_solvers.scheduling.model.minutes import WholeMinute, clock
 
+NO_ROAD = 2**50  # in place of a drive's minutes; longer than any drive
+
 
 class SchedulingRules(Rules):
     bell_slot: PositiveCount = 5
@@ -102,8 +104,9 @@ class SchedulingInstance(Instance):
         return np.array([self.roads.index[trip.destination] for trip in self.trips], dtype=np.intp)
 
     def drives(self, origins: ArrayLike, destinations: ArrayLike) -> Ints:
-        """The empty drives between place numbers, in whole minutes."""
-        return np.ceil(self.roads.minutes(origins, destinations) - 1e-9).astype(np.int64)
+        """The empty drives between place numbers, in whole minutes, or NO_ROAD."""
+        minutes = np.ceil(self.roads.minutes(origins, destinations) - 1e-9)
+        return np.minimum(minutes, NO_ROAD).astype(np.int64)
 
     @cached_property
     def depot_legs(self) -> list[tuple[int, int]]:

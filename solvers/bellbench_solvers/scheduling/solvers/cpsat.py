@@ -4,6 +4,7 @@ It minimises the minutes plus a weight for each bus, from the greedy's solution 
 times also get their best buses by matching, which CP-SAT may take long to find.
 """
 
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +28,7 @@ class CpSat(TwoStageSolver):
     """Proves small instances. Starts from the greedy plan."""
 
     name: ClassVar[str] = "cpsat"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     def first_stage(self, incumbent: Incumbent) -> None:
@@ -43,7 +45,11 @@ class _Model(cp_model.CpSolverSolutionCallback):
         self._constraints.limit_moves()
         self._add_links(deadline=began + _BUILDING_SHARE * incumbent.seconds_left())
         self._firsts, self._lasts = self._constraints.add_circuit(range(data.trips))
-        self._buses = self._constraints.model.new_int_var(1, data.objective(incumbent.best)[0], "")
+        missing_legs = [*compress(self._firsts, data.no_pull_out), *compress(self._lasts, data.no_pull_in)]
+        for leg in missing_legs:
+            self._constraints.model.add(leg == 0)
+        most_buses = data.objective(incumbent.best)[0] if incumbent.has_plan else data.trips
+        self._buses = self._constraints.model.new_int_var(1, most_buses, "")
         self._constraints.model.add(self._buses == cp_model.LinearExpr.sum(self._firsts))
         self._max_minutes = max_minutes(data)
         self._bus_weight = bus_weight(data)
@@ -63,8 +69,8 @@ class _Model(cp_model.CpSolverSolutionCallback):
         status = solver.solve(model, self)
         run.note(variables=len(model.proto.variables), rows=len(model.proto.constraints))
         run.note(nodes=solver.num_branches, iterations=solver.num_conflicts)
-        if status == cp_model.OPTIMAL:
-            run.prove_optimal()
+        if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and not self._incumbent.has_plan):
+            self._incumbent.prove_best()
         elif status == cp_model.FEASIBLE:
             run.prove_bound(whole_bound(solver.best_objective_bound, self._bus_weight, self._max_minutes))
 

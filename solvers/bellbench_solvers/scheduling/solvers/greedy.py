@@ -10,6 +10,7 @@ class Greedy(TwoStageSolver):
     """Links trips in the order of a score, and propagates the windows after each link."""
 
     name: ClassVar[str] = "greedy"
+    version: ClassVar[int] = 2
 
     score: Literal["windows", "deadhead"] = "windows"
     """`deadhead` is the empty drive (greedy_1); `windows` adds how ill the two windows fit (greedy_2)."""
@@ -20,6 +21,6 @@ class Greedy(TwoStageSolver):
         if self.rematch:
             incumbent.keep_rematching()
         solution = incumbent.greedy(by_windows=self.score == "windows")
-        if incumbent.best is not solution:
+        if incumbent.best is not solution and not incumbent.data.stranded(solution):
             buses, minutes = incumbent.data.objective(solution)
             incumbent.run.say(f"The greedy's own plan, {buses} buses and {minutes} minutes, was no gain.")

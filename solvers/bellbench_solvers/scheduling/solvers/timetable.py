@@ -10,7 +10,7 @@ from bellbench_solvers.scheduling.algorithms.base import SchedulingSolver
 from bellbench_solvers.scheduling.algorithms.data import violation_today
 from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.algorithms.matching import match
-from bellbench_solvers.scheduling.algorithms.plans import to_plan
+from bellbench_solvers.scheduling.algorithms.plans import offer_or_explain
 from bellbench_solvers.scheduling.algorithms.second_stage import GOALS, SecondStage
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 
@@ -21,6 +21,7 @@ class Timetable(SchedulingSolver):
     """Keeps the buses of the plan that it starts from, or else of today's, and chooses the best times."""
 
     name: ClassVar[str] = "timetable"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     f3: _Weight = 0.2
@@ -45,7 +46,9 @@ class Timetable(SchedulingSolver):
         weights = {goal: getattr(self, goal) for goal in GOALS}
         has_time = incumbent.has_time
         chosen = stage.best(weights, self.bells_first, has_time) if has_time(0.25) else given
-        run.offer(to_plan(data, chosen))
+        offer_or_explain(data, chosen, run)
+        if not incumbent.has_plan:
+            return
         table = {"before": stage.goals(given.times), "after": stage.goals(chosen.times)}
         if has_time() and violation_today(data) is None:
             today = SecondStage(data, match(data, data.today), incumbent.earliest, incumbent.latest)

@@ -87,6 +87,13 @@ def test_awkward_instances(solver, example, buses, minutes):
     assert solve(example, "bound").bound == buses
 
 
+@pytest.mark.parametrize("solver", OPTIMISERS)
+def test_trips_of_no_duration_follow_each_other_in_any_order(solver):
+    trips = [trip("last", "08:00", 0, pull_out=9), trip("middle", "08:00", 0, pull_out=9, pull_in=9)]
+    outcome = solve(instance([*trips, trip("first", "08:00", 0, pull_in=9)]), solver)
+    assert outcome.plan["buses"] == [["first", "middle", "last"]]
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_conflicting_windows_are_named_as_a_chain(solver):
     example = instance(

@@ -10,7 +10,16 @@ import numpy as np
 from bellbench_solvers.core.arrays import NONE
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.scheduling.algorithms.data import UNBOUNDED
-from bellbench_solvers.scheduling.algorithms.links import Links, drive, link, mismatch, window_violation
+from bellbench_solvers.scheduling.algorithms.links import (
+    Links,
+    depot_roads,
+    drive,
+    far_end,
+    lag,
+    link,
+    mismatch,
+    window_violation,
+)
 from bellbench_solvers.scheduling.solvers.alns.state import Penalties, State
 from bellbench_solvers.search.rng import uniform
 
@@ -34,6 +43,8 @@ def repair(links: Links, state: State, penalties: Penalties) -> int:
                 continue
             score = drive(links, end, other) + mismatch_weight * mismatch(links, end, other)
             score += noise_weight * candidates[position].noise
+            if links.stranded[0]:
+                score += penalties.noise * depot_roads(links, end, other)
             if score < best_score:
                 best, best_score = position, score
             position += 1
@@ -51,6 +62,10 @@ def _list_candidates(links: Links, state: State) -> tuple[int, int]:
     for end in links.relinked[1 : links.relinked[0] + 1]:
         if links.ends[end].mate == NONE:
             count, work = _list_candidates_of(links, state, end, count), work + 1
+            # A link that takes no time has narrowed no window, but has kept its bus's two ends apart.
+            before = links.ends[end].committed_mate
+            if before != NONE and lag(links, end, before) == 0:
+                count = _list_candidates_of(links, state, far_end(links, end), count)
     for number in changed[1 : changed[0] + 1]:
         if number < len(links.ends) and bounds[number].value < bounds[number].committed_value:
             for side in range(1 if links.max_slack == UNBOUNDED else 2):

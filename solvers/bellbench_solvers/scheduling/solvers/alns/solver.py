@@ -49,6 +49,7 @@ class Alns(TwoStageSolver):
     """Unlinks related trips, widens the windows again and relinks, under simulated annealing."""
 
     name: ClassVar[str] = "alns"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     bus_share: Annotated[float, Field(ge=0, le=1)] = 0.8
@@ -60,7 +61,7 @@ class Alns(TwoStageSolver):
         # With fixed times the matching is exact, unless trips that take no time could come in any order.
         if is_fixed and (data.duration + data.min_idle).all():
             incumbent.propose(match(data, incumbent.best.times))
-            incumbent.run.prove_optimal()
+            incumbent.prove_best()
             return
         incumbent.keep_rematching()
         incumbent.greedy()

@@ -49,7 +49,7 @@ class Penalties(NamedTuple):
 
 
 class BestSolution(NamedTuple):
-    """Its buses and minutes, and copies of the bounds' values and the ends' mates."""
+    """Its `objective`, and copies of the bounds' values and the ends' mates."""
 
     objective: Ints
     values: Ints
@@ -70,8 +70,14 @@ def new_state(
 
 
 def new_best_solution(links: Links) -> BestSolution:
-    objective = ints([links.open[0, 0], links.minutes[0]])
-    return BestSolution(objective, links.windows.bounds["value"].copy(), links.ends["mate"].copy())
+    values, mates = links.windows.bounds["value"].copy(), links.ends["mate"].copy()
+    return BestSolution(ints(objective(links)), values, mates)
+
+
+@kernel
+def objective(links: Links) -> tuple[int, int, int]:
+    """Depot legs without a road, buses and minutes."""
+    return links.stranded[0], links.open[0, 0], links.minutes[0]
 
 
 def _neighbours(data: ProblemData, earliest: Ints, latest: Ints, end: int) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import Ints
 from bellbench_solvers.core.run import Run
+from bellbench_solvers.scheduling.algorithms.arcs import require_depot_roads
 from bellbench_solvers.scheduling.algorithms.base import SchedulingSolver
 from bellbench_solvers.scheduling.algorithms.data import ProblemData
 from bellbench_solvers.scheduling.algorithms.matching import match
@@ -25,6 +26,7 @@ class Bound(SchedulingSolver):
     """A lower bound on buses, from a time-indexed LP with branching on times. Gives no plan."""
 
     name: ClassVar[str] = "bound"
+    version: ClassVar[int] = 2
     gives_plans: ClassVar[bool] = False
 
     branching: bool = True
@@ -33,6 +35,7 @@ class Bound(SchedulingSolver):
     def solve(self, instance: SchedulingInstance, run: Run) -> None:
         data = ProblemData(instance)
         windows = propagated_windows(data)
+        require_depot_roads(data, *limits(windows))
         earliest, latest = (limit[: data.trips] for limit in limits(windows))
         run.prove_bound(_compulsory_overlap(data, earliest, latest))
         if not data.trips:
@@ -48,7 +51,7 @@ class Bound(SchedulingSolver):
 
     def _search(self, data: ProblemData, windows: Windows, run: Run) -> None:
         tree = Tree(data, windows)
-        lower_bound, upper_bound, steps, longest_step = 0, data.trips, 0, 0.0
+        lower_bound, upper_bound, steps, longest_step = 0, math.inf, 0, 0.0
         while lower_bound < upper_bound and steps != run.iterations and 1.5 * longest_step < run.remaining():
             began, steps = run.elapsed(), steps + 1
             tree.step(may_branch=self.branching)
@@ -57,7 +60,7 @@ class Bound(SchedulingSolver):
             if math.ceil(tree.lowest_leaf.bound) > lower_bound:
                 lower_bound = math.ceil(tree.lowest_leaf.bound)
                 run.prove_bound(lower_bound)
-            if steps % _STEPS_PER_ROUNDING == 0:
+            if steps % _STEPS_PER_ROUNDING == 0 or lower_bound == data.trips:
                 upper_bound = min(upper_bound, _buses_at(data, tree.rounded_times()))
             longest_step = max(longest_step, run.elapsed() - began)
         if lower_bound == upper_bound:
@@ -65,9 +68,11 @@ class Bound(SchedulingSolver):
         run.note(root_bound=tree.root_bound, nodes=tree.nodes, iterations=steps)
 
 
-def _buses_at(data: ProblemData, times: Ints) -> int:
+def _buses_at(data: ProblemData, times: Ints) -> float:
     """What some plan needs, which no bound can pass."""
-    return data.objective(match(data, times))[0] if len(data.moved(times)) <= data.max_moved else data.trips
+    solution = match(data, times)
+    is_plan = len(data.moved(times)) <= data.max_moved and not data.stranded(solution)
+    return data.objective(solution)[0] if is_plan else math.inf
 
 
 def _compulsory_overlap(data: ProblemData, earliest: Ints, latest: Ints) -> int:

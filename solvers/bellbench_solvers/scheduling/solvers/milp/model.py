@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import quicksum
 
-from bellbench_solvers.core.arrays import NONE, ints
+from bellbench_solvers.core.arrays import NONE, Ints, Mask, ints
 from bellbench_solvers.mip import Mip, TooLarge, Values
 from bellbench_solvers.mip.model import MAX_VARIABLES_AND_ROWS
 from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, max_minutes, possible_links
@@ -41,8 +41,8 @@ class Model:
         self.max_slack = None if data.max_slack == UNBOUNDED else data.max_slack
         self.max_minutes = max_minutes(data)
         self.bus_weight = bus_weight(data)
-        self.first = [self._integer(0, 1, self.bus_weight + leg) for leg in data.pull_out.tolist()]
-        self.last = [self._integer(0, 1, leg) for leg in data.pull_in.tolist()]
+        self.first = self._depot_legs(self.bus_weight + data.pull_out, data.no_pull_out)
+        self.last = self._depot_legs(data.pull_in, data.no_pull_in)
         self.starts = [mip.continuous(self.earliest[trip], self.latest[trip]) for trip in range(data.trips)]
         self.slots = {school: self._slot(school) for school in data.schools.tolist()}
         self.arcs = self._arcs(switches)
@@ -96,6 +96,12 @@ class Model:
         if self._relaxed:
             return self.mip.continuous(low, high, cost)
         return self.mip.binary(cost) if (low, high) == (0, 1) else self.mip.integer(low, high, cost)
+
+    def _depot_legs(self, costs: Ints, missing: Mask) -> list[Any]:
+        return [
+            self._integer(0, int(not no_road), int(cost))
+            for cost, no_road in zip(costs, missing, strict=True)
+        ]
 
     def _slot(self, school: int) -> Any:
         """A bell is on a slot (2), counted from the beginning of its window."""

@@ -21,6 +21,7 @@ class Milp(TwoStageSolver, Switches):
     """Fügenschuh's integer program, with each of his improvements as a switch."""
 
     name: ClassVar[str] = "milp"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     greedy_start: bool = True
@@ -67,6 +68,8 @@ class Milp(TwoStageSolver, Switches):
                 turn_off(SCIP_PARAMSETTING.OFF)
             result = mip.solve()
             incumbent.run.note(variables=result.variables, rows=result.rows, cuts=len(cuts), nodes=0)
+            if result.status == "infeasible" and not incumbent.has_plan:
+                incumbent.prove_best()
             if result.status != "optimal" or result.values is None or result.objective is None:
                 return None
             incumbent.run.note(root_bound=result.objective / model.bus_weight)
@@ -80,7 +83,7 @@ class Milp(TwoStageSolver, Switches):
         run = incumbent.run
         with Mip(run, incumbent.seconds_left()) as mip:
             model = self._model(mip, incumbent, cuts or {}, relaxed=False)
-            if self.greedy_start:
+            if self.greedy_start and incumbent.has_plan:
                 mip.start_from(model.assignment(incumbent.best))
             in_buses = partial(whole_bound, weight=model.bus_weight, rest=model.max_minutes)
             result = mip.solve(
@@ -89,8 +92,8 @@ class Milp(TwoStageSolver, Switches):
             )
             if result.values:
                 incumbent.propose(model.solution(result.values))
-            if result.status == "optimal":
-                run.prove_optimal()
+            if result.status == "optimal" or (result.status == "infeasible" and not incumbent.has_plan):
+                incumbent.prove_best()
         run.note(variables=result.variables, rows=result.rows, cuts=len(cuts or {}), nodes=result.nodes)
         if cuts is None and result.root_bound is not None:
             run.note(root_bound=result.root_bound / model.bus_weight)
