@@ -4,7 +4,7 @@ import re
 
 TOLERANCE_SECONDS = 0.002
 SLACK_SECONDS = TOLERANCE_SECONDS + 1e-9  # so that float noise cannot refuse a time at the very limit
-_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
+_TIME = re.compile(r"(\d{1,15}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _SPOKEN = re.compile(
     r"(\d\d?)(?:(?:[:.]|\s?h\s?)(\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s?(uhr|uur|hrs|h|[ap]\.?\s?m\.?)?"
 )

@@ -1,20 +1,43 @@
 """Places, and the driving time between them."""
 
+import json
+import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.model.fields import Amount, Id, Number, Row, Rules
+from bellbench_solvers.core.model.fields import Id, Number, Row, Rules
 from bellbench_solvers.core.validation import Location
 
 EARTH_RADIUS_METRES = 6_371_000.0
 # A drive of a week is not a drive: 9999 and more is how many files say that there is no road.
 NO_ROAD_MINUTES = 9999.0
+NO_ROAD_ADVICE = "For no road, write null or leave the cell empty."
 Metric = Literal["euclidean", "manhattan", "haversine", "matrix"]
+
+
+def _minutes_or_none(value: Any) -> float | None:
+    if value is None or value == "":
+        return None
+    try:
+        if 0 <= (minutes := float(value)) < math.inf and not isinstance(value, bool):
+            return minutes
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(
+        f"{json.dumps(value, default=str):.40} is not a number of minutes, 0 or more. {NO_ROAD_ADVICE}"
+    )
+
+
+DriveMinutes = Annotated[float | None, BeforeValidator(_minutes_or_none)]
+
+
+def drive_name(origin: object, destination: object) -> str:
+    return f'the drive from "{origin!s:.60}" to "{destination!s:.60}"'
 
 
 class Place(Row):
@@ -30,7 +53,16 @@ class Travel(Rules):
 
     metric: Metric
     speed_kmh: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
-    minutes: list[list[Amount | None]] | None = None  # null where there is no road
+    minutes: list[list[DriveMinutes]] | None = None  # null where there is no road
+
+    @field_validator("minutes")
+    @classmethod
+    def _staying_needs_no_road(cls, rows: list[list[float | None]] | None) -> Any:
+        """So that an instance has one id, whether its diagonal is empty or 0."""
+        for index, row in enumerate(rows or []):
+            if index < len(row) and row[index] is None:
+                row[index] = 0.0
+        return rows
 
     def faults(self, places: Sequence[Place]) -> Iterator[tuple[Location, str]]:
         if self.metric == "matrix":

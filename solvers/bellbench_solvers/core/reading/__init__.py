@@ -9,16 +9,16 @@ from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.model.plan import Plan
 from bellbench_solvers.core.problem import Problem
-from bellbench_solvers.core.reading.document import instance_type_of, parse_instance
+from bellbench_solvers.core.reading.document import json_locator, parse_instance
 from bellbench_solvers.core.reading.folder import ZIP_MARK, Archive, File, files_in, name_of
 from bellbench_solvers.core.reading.json_file import parse_json, read_json
 from bellbench_solvers.core.reading.limits import read_limited
-from bellbench_solvers.core.reading.tables.cells import columns_of
 from bellbench_solvers.core.reading.tables.csv_file import CsvFile
 from bellbench_solvers.core.reading.tables.instance_tables import InstanceTables, find_table, tables_among
-from bellbench_solvers.core.reading.tables.table import TableSource, warn_of_misspellings
+from bellbench_solvers.core.reading.tables.table import TableSource
 from bellbench_solvers.core.reading.tables.workbook import Workbook, is_workbook
-from bellbench_solvers.core.validation import Locator, validate, within
+from bellbench_solvers.core.reading.unread import warn_of_misspelt_keys
+from bellbench_solvers.core.validation import Locator, validate
 
 __all__ = ["parse_instance", "read_document", "read_instance", "read_plan", "table_in"]
 
@@ -36,11 +36,14 @@ def read_document(path: Path, reader: str | None, options: Mapping[str, Any]) ->
 def _read_own_format(path: Path) -> tuple[Any, Locator]:
     """The content decides between JSON, a workbook and packed tables, since a pipe has no suffix."""
     sources: Sequence[TableSource]
+    files: list[File] = []
     if path.is_dir():
-        sources = tables_among(files_in(path))
+        sources = tables_among(files := files_in(path))
     elif (content := read_limited(path)).startswith(ZIP_MARK):
         archive = Archive(content, str(path))
-        sources = Workbook(archive).sheets() if is_workbook(archive) else tables_among(archive.files())
+        sources = (
+            Workbook(archive).sheets() if is_workbook(archive) else tables_among(files := archive.files())
+        )
     elif path.suffix.lower() in (".csv", ".tsv"):
         raise InputError(
             f"{path}: this is one table. Name the folder that holds all of the instance's tables."
@@ -48,22 +51,10 @@ def _read_own_format(path: Path) -> tuple[Any, Locator]:
     elif path.suffix.lower() in (".xlsx", ".xls", ".zip"):
         raise InputError(f"{path}: it is empty, of an old kind or has a password. Save it as a plain .xlsx.")
     else:
-        return _read_json_instance(content, str(path))
-    tables = InstanceTables(str(path), sources)
+        document = parse_json(content, str(path))
+        return document, json_locator(str(path), document)
+    tables = InstanceTables(str(path), sources, files)
     return tables.document(), tables.locate
-
-
-def _read_json_instance(content: bytes, source: str) -> tuple[Any, Locator]:
-    document, locate = parse_json(content, source), within(source)
-    for table, row_type in instance_type_of(document, locate).tables().items():
-        if isinstance(rows := document.get(table), list):
-            used = {name: None for row in rows if isinstance(row, dict) for name in row}
-            known = columns_of(row_type)
-            absent = [name for name in known if name not in used and not known[name].required]
-            warn_of_misspellings(
-                locate((table,)), "column", (name for name in used if name not in known), absent
-            )
-    return document, locate
 
 
 def read_instance(
@@ -73,7 +64,10 @@ def read_instance(
 
 
 def read_plan(path: Path, problem: Problem) -> Plan:
-    return problem.parse_plan(read_json(path), str(path))
+    document = read_json(path)
+    if isinstance(document, dict):
+        warn_of_misspelt_keys(str(path), document, problem.plan_type)
+    return problem.parse_plan(document, str(path))
 
 
 def table_in(path: Path, name: str) -> TableSource:

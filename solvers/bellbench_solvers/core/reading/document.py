@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -10,18 +10,26 @@ from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError, InputWarning, way_out
 from bellbench_solvers.core.model.instance import Finding, Instance
 from bellbench_solvers.core.model.integrity import integrity_faults
+from bellbench_solvers.core.model.travel import drive_name
 from bellbench_solvers.core.reading.coordinates import coordinate_doubts
 from bellbench_solvers.core.reading.draft import further_faults
+from bellbench_solvers.core.reading.drives import drive_doubts
+from bellbench_solvers.core.reading.tables.cells import columns_of
 from bellbench_solvers.core.reading.tables.rules_table import TRAVEL_RULES
 from bellbench_solvers.core.reading.tables.table import key_of
+from bellbench_solvers.core.reading.unread import warn_of_unread_cells
 from bellbench_solvers.core.validation import Location, Locator, validate, within
 
 _TABLE_AND_ROW = re.compile(r"(.*?), row (\d{1,9})")
+_THOUSAND_HOURS = re.compile(r"\s*\d{4,}:")
+_SERVED_TABLES = ("stops", "trips", "pupils")
 
 
 def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any] | None = None) -> Instance:
     """Validates all of it, with `rules` in place of its own, and warns of what looks unintended."""
-    locate = _with_overrides(within(source) if isinstance(source, str) else source, rules or {})
+    locate = _with_overrides(
+        json_locator(source, document) if isinstance(source, str) else source, rules or {}
+    )
     instance_type = instance_type_of(document, locate)
     document = _overridden(document, rules or {})
     try:
@@ -29,12 +37,50 @@ def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any
     except InputError as error:
         further = _worded(further_faults(instance_type, document, locate), locate)
         raise InputError(*sorted([*further, *error.faults], key=_reading_order)) from None
+    for table, row_type in instance_type.tables().items():
+        warn_of_unread_cells(locate((table,)), document.get(table), row_type, instance_type)
     doubts = list(coordinate_doubts(instance.places, instance.travel.metric))
-    if faults := integrity_faults(instance, locate) or list(instance.faults()):
+    faults = [*integrity_faults(instance, locate), *_mistyped_times(instance, document)]
+    if faults := faults or list(instance.faults()):
         raise InputError(*_worded([*doubts, *faults], locate))
+    doubts += [*_nothing_to_serve(instance), *drive_doubts(instance)]
     for doubt in _worded([*doubts, *islice(instance.doubts(), MAX_FAULTS_SHOWN)], locate):
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return instance
+
+
+def json_locator(source: str, document: Any) -> Locator:
+    """Names a cell of the matrix by its two places as well."""
+
+    def locate(location: Location) -> str:
+        if len(location) < 4 or location[:2] != ("travel", "minutes"):
+            return within(source)(location)
+        start, end = int(location[2]), int(location[3])
+        cell = f"{within(source)(location[:3])}, column {end + 1}"
+        try:
+            return f"{cell}, {drive_name(document['places'][start]['id'], document['places'][end]['id'])}"
+        except (LookupError, TypeError):  # the places have faults of their own
+            return cell
+
+    return locate
+
+
+def _mistyped_times(instance: Instance, document: dict[str, Any]) -> Iterator[Finding]:
+    """A plan's times may run to any hour, but in an instance 0745:00 is a slip."""
+    parts: list[Any] = [("rules", type(instance.rules), [document["rules"]])]
+    parts += [(table, row_type, document.get(table) or []) for table, row_type in instance.tables().items()]
+    for part, row_type, rows in parts:
+        for name in (name for name, column in columns_of(row_type).items() if column.is_time):
+            for index, row in enumerate(rows):
+                if isinstance(row, dict) and _THOUSAND_HOURS.match(str(row.get(name))):
+                    location = (part, name) if part == "rules" else (part, index, name)
+                    yield location, f'"{row[name]}" is not a time of day. Write it as 07:45 or 07:45:30.'
+
+
+def _nothing_to_serve(instance: Instance) -> Iterator[Finding]:
+    if instance.size == 0:
+        empty = [name for name in _SERVED_TABLES if name in instance.tables() and not getattr(instance, name)]
+        yield (), f"it has no {' and no '.join(empty or ['pupils'])}, so there is nothing to serve."
 
 
 def _reading_order(fault: str) -> tuple[str, int]:

@@ -11,7 +11,7 @@ from bellbench_solvers.core.model.clock import parse_time
 from bellbench_solvers.core.model.instance import Instance
 from bellbench_solvers.core.reading.tables.cell_text import escape, escaped
 from bellbench_solvers.core.reading.tables.cells import Column, columns_of
-from bellbench_solvers.core.reading.tables.matrix import Drive
+from bellbench_solvers.core.reading.tables.matrix import DRIVE_COLUMNS
 from bellbench_solvers.core.reading.tables.rules_table import RULE_COLUMNS, rule_columns
 from bellbench_solvers.core.reading.tables.table import key_of
 from bellbench_solvers.core.writing.sheets import Clock, Sheet, Value, write_sheets
@@ -67,7 +67,7 @@ def _travel(instance: Instance) -> Sheet:
         for origin, drives in zip(places, instance.travel.minutes or [], strict=False)
         for destination, minutes in zip(places, drives, strict=True)
     ]
-    return Sheet("travel", list(columns_of(Drive)), rows)
+    return Sheet("travel", list(DRIVE_COLUMNS), rows)
 
 
 def _value(stated: Any, column: Column | None) -> Value:

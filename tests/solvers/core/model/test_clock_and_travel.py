@@ -40,3 +40,7 @@ def test_metrics(metric, kilometres):
 def test_a_matrix_is_read_from_row_to_column():
     roads = Roads(Travel(metric="matrix", minutes=[[0, 1], [9, 0]]), [Place(id="a"), Place(id="b")])
     assert roads.minutes([0, 1], [1, 0]).tolist() == [1, 9]
+
+
+def test_a_time_that_is_written_is_read_however_late():
+    assert parse_time(format_time(4e9 + 0.25)) == 4e9 + 0.25

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import PurePath
@@ -30,13 +30,25 @@ class CsvFile(NamedTuple):
         return self.file.source
 
     def open(self, known: Collection[str]) -> Table:
+        rows, delimiter = self.rows(known)
+        return Table(self.source, rows, known, delimiter)
+
+    def rows(self, *headers: Collection[str]) -> tuple[Iterator[NumberedRow], str]:
         text = decode(self.file.read(), self.source)
         if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS:
             raise InputError(f"{self.source}: over the limit of {limits.MAX_ROWS:,} rows in a table.")
-        delimiter = max(_DELIMITERS, key=lambda each: _fit(text[:_HEAD_CHARACTERS], each, known))
+        delimiter = _delimiter(text[:_HEAD_CHARACTERS], headers)
         if text.count(delimiter) > limits.MAX_CELLS:
             raise InputError(f"{self.source}: over the limit of {limits.MAX_CELLS:,} cells in a table.")
-        return Table(self.source, _rows(text.encode(), delimiter, self.source), known, delimiter)
+        return _rows(text.encode(), delimiter, self.source), delimiter
+
+
+def _delimiter(head: str, headers: Iterable[Collection[str]]) -> str:
+    fits = dict.fromkeys(_DELIMITERS, 0)
+    for known in headers:
+        if max(fits.values()) < 2:
+            fits = {each: max(fit, _fit(head, each, known)) for each, fit in fits.items()}
+    return max(fits, key=fits.__getitem__)
 
 
 def _fit(head: str, delimiter: str, known: Collection[str]) -> int:

@@ -7,23 +7,50 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputError, did_you_mean
-from bellbench_solvers.core.model.fields import Amount, Id, Row
-from bellbench_solvers.core.reading.tables.cells import columns_of
+from bellbench_solvers.core.model.fields import Id, Row
+from bellbench_solvers.core.model.travel import NO_ROAD_ADVICE, DriveMinutes, drive_name
+from bellbench_solvers.core.reading.tables.cells import Column, Habits, columns_of
 from bellbench_solvers.core.reading.tables.rows import Grid
+from bellbench_solvers.core.reading.tables.table import Cell, Table
+from bellbench_solvers.core.reading.unread import warn_of_unread_columns
 from bellbench_solvers.core.validation import Location
+
+# How people, pandas, R and databases write that there is no value.
+_NO_ROAD = {"null", "none", "-", "–", "—", "na", "n/a", "nan", "inf", "infinity", "∞"}
 
 
 class Drive(Row):
     origin: Annotated[Id, Field(alias="from")]
     destination: Annotated[Id, Field(alias="to")]
-    minutes: Amount
+    minutes: DriveMinutes
+
+
+class _Minutes(Column):
+    def read(self, cell: Cell, habits: Habits) -> Any:
+        if isinstance(cell, str) and cell.strip().lower() in _NO_ROAD:
+            return None
+        try:
+            return super().read(cell, habits)
+        except ValueError as error:
+            raise ValueError(f"{error} {NO_ROAD_ADVICE}") from None
+
+
+DRIVE_COLUMNS = columns_of(Drive) | {"minutes": _Minutes(Drive.model_fields["minutes"])}
+
+
+class _DriveGrid(Grid):
+    def locate(self, location: Location) -> str:
+        place = super().locate(location)
+        if location[1:] != ("minutes",):
+            return place
+        return f"{place}, {drive_name(*(self.cells(end)[int(location[0])] for end in ('from', 'to')))}"
 
 
 class MatrixTable:
-    def __init__(self, grid: Grid, places: Sequence[Any]) -> None:
-        self.grid = grid
+    def __init__(self, table: Table, places: Sequence[Any]) -> None:
+        self.grid = grid = _DriveGrid(table)
         self.places = places
-        self.values = grid.values(columns_of(Drive))
+        self.values = grid.values(DRIVE_COLUMNS)
         self.numbers: dict[Any, int] = {}
         for number, place in enumerate(places):
             self.numbers.setdefault(place, number)
@@ -42,6 +69,7 @@ class MatrixTable:
         faults += self._gaps()
         if faults:
             return InputError(*faults, *(fault for cell in minutes for fault in _faults_in(cell)))
+        warn_of_unread_columns(self.grid.table.source, self.grid.filled_other_columns())
         order = [self.numbers[place] for place in self.places]
         return [
             [0 if (row := rows[start][end]) is None else minutes[row] for end in order] for start in order

@@ -21,9 +21,10 @@ from bellbench_solvers.core.reading.tables.table import (
     Table,
     TableSource,
     empty_fault,
+    is_empty,
     key_of,
-    warn_of_misspellings,
 )
+from bellbench_solvers.core.reading.unread import warn_of_unread_cells
 from bellbench_solvers.core.validation import Location, validate
 
 RowType = TypeVar("RowType", bound=Row)
@@ -83,14 +84,22 @@ class Grid:
     def documents(self, columns: dict[str, Column]) -> list[Any]:
         """A dictionary for each row. Unknown columns come along, for `convert` to keep."""
         others = self.table.other_columns()
-        optional = [
-            name for name in columns if name not in self.table.positions and not columns[name].required
-        ]
-        warn_of_misspellings(self.table.source, "column", others, optional)
+        self._warn_of_untitled_columns()
         values = {unescaped(title): _as_written(self.columns[at]) for title, at in others.items()}
         values |= self.values(columns)
         rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
         return [*rows, InputError(*self.table.faults)] if self.table.faults else rows
+
+    def filled_other_columns(self) -> list[str]:
+        return [title for title, at in self.table.other_columns().items() if not is_empty(self.columns[at])]
+
+    def _warn_of_untitled_columns(self) -> None:
+        """Except for the first, in which pandas and R number the rows."""
+        for position, title in enumerate(self.table.titles):
+            if position and not title and not is_empty(self.columns[position]):
+                message = f"{self.table.source}: column {position + 1} has no title, so it is ignored."
+                warnings.warn(message, InputWarning, stacklevel=2)
+                return
 
     def _drop_totals(self) -> None:
         """A last row that is labelled as totals and adds up is no data."""
@@ -123,4 +132,7 @@ def read_rows(source: TableSource, row_type: type[RowType]) -> tuple[list[RowTyp
     if grid.table.is_empty:
         raise InputError(empty_fault(source, columns))
     table_type = RootModel[list[row_type]]  # type: ignore[valid-type]
-    return validate(table_type, grid.documents(columns), grid.locate).root, grid
+    rows = grid.documents(columns)
+    valid = validate(table_type, rows, grid.locate).root
+    warn_of_unread_cells(source.source, rows, row_type)
+    return valid, grid

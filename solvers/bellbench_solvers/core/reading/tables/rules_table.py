@@ -10,6 +10,7 @@ from bellbench_solvers.core.reading.tables.cells import Column, Habits, columns_
 from bellbench_solvers.core.reading.tables.numbers import decimal_marks
 from bellbench_solvers.core.reading.tables.rows import Grid, read_or_fault
 from bellbench_solvers.core.reading.tables.table import TableSource, empty_fault, key_of
+from bellbench_solvers.core.reading.unread import warn_of_unread_columns
 
 RULE_COLUMNS = ("name", "value")
 TOP_RULES = ("format", "problem", "name")
@@ -38,6 +39,7 @@ class RulesTable:
             + table.faults
         ):
             raise InputError(*faults)
+        warn_of_unread_columns(table.source, self.grid.filled_other_columns())
         self.names = [tidy(str(name)) for name in self.grid.cells("name")]
         self.cells = self.grid.cells("value")
         self.rows: dict[str, int] = {}

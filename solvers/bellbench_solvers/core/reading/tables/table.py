@@ -1,6 +1,5 @@
 """A table, from a CSV file or a sheet: finds its header, and names its cells for messages."""
 
-import difflib
 import re
 import unicodedata
 import warnings
@@ -29,6 +28,9 @@ class TableSource(Protocol):
 
     def open(self, known: Collection[str]) -> "Table": ...
 
+    def rows(self, *headers: Collection[str]) -> tuple[Iterator[NumberedRow], str]:
+        """All rows, and any delimiter. `headers` are those that it may have, the likeliest first."""
+
 
 def key_of(name: object) -> str:
     """What is left of a name without its case, spaces and punctuation."""
@@ -44,14 +46,10 @@ def empty_fault(table: TableSource, columns: Iterable[str]) -> str:
     return f"{table.source}: it is empty. It needs a header row with the columns {', '.join(columns)}."
 
 
-def warn_of_misspellings(place: str, kind: str, unknown: Iterable[str], absent: Iterable[str]) -> None:
-    """An unknown name is ignored, which would hide a slip in an optional one."""
-    wanted = {key_of(name): name for name in absent}
-    for name in islice(unknown, limits.MAX_COLUMNS if wanted else 0):
-        keys = key_of(name), key_of(re.split(r"[(\[]", name)[0])
-        if close := [found for key in keys for found in difflib.get_close_matches(key, wanted, 1, 0.8)]:
-            message = f'{place}: the {kind} "{name[:60]}" is ignored. Did you mean "{wanted[close[0]]}"?'
-            warnings.warn(message, InputWarning, stacklevel=2)
+def head_and_rest(rows: Iterable[NumberedRow]) -> tuple[list[NumberedRow], Iterator[NumberedRow]]:
+    """The rows among which a header is sought, and those after them. Empty ones are left out."""
+    filled = (row for row in rows if not is_empty(row[1]))
+    return list(islice(filled, HEADER_WITHIN_ROWS)), filled
 
 
 class Table:
@@ -64,8 +62,7 @@ class Table:
         self.delimiter = delimiter
         self.faults: list[str] = []
         self._warned_of_width = False
-        filled = (row for row in rows if not _is_empty(row[1]))
-        head = list(islice(filled, HEADER_WITHIN_ROWS))
+        head, filled = head_and_rest(rows)
         at = max(range(len(head)), key=lambda index: known_cells(head[index][1], known), default=0)
         self.is_empty = not head
         self.header_row, header = head[at] if head else (1, [])
@@ -103,7 +100,7 @@ class Table:
         width = len(self.titles)
         advice = f"Put a value that holds {self.delimiter!r} in double quotes."
         message = f"{self.place(number)}: {len(cells)} cells under {width} column names. {advice}"
-        if not _is_empty(cells[width:]):
+        if not is_empty(cells[width:]):
             self.faults.append(message)
         elif self.delimiter == "," and not self._warned_of_width:
             self._warned_of_width = True
@@ -124,7 +121,7 @@ class Table:
         return f"{self.source}, row {row}" + ("" if column is None else f", column {column}")
 
 
-def _is_empty(cells: list[Cell]) -> bool:
+def is_empty(cells: list[Cell]) -> bool:
     for cell in cells:  # noqa: SIM110 (a generator would double the time of reading a row)
         if not isinstance(cell, str) or cell.strip():
             return False

@@ -16,7 +16,7 @@ from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.core.reading import limits
 from bellbench_solvers.core.reading.folder import Archive
 from bellbench_solvers.core.reading.tables.cell_text import UNCALCULATED
-from bellbench_solvers.core.reading.tables.table import Cell, NumberedRow, Table
+from bellbench_solvers.core.reading.tables.table import Cell, NumberedRow, Table, is_empty
 
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
@@ -71,6 +71,12 @@ class Sheet(NamedTuple):
 
     def open(self, known: Collection[str]) -> Table:
         return Table(self.source, self._rows(), known)
+
+    def rows(self, *headers: Collection[str]) -> tuple[Iterator[NumberedRow], str]:
+        return self._rows(), ""
+
+    def is_blank(self) -> bool:
+        return all(is_empty(cells) for _, cells in self._rows())
 
     def _rows(self) -> Iterator[NumberedRow]:
         with _refusing_damage(self.source):

@@ -193,7 +193,7 @@ def test_tables_packed_with_their_folder(tmp_path):
 
 
 def test_a_matrix_follows_the_order_of_the_places(tmp_path):
-    travel = read_tables(tmp_path, rules=MATRIX_RULES, travel=DRIVES)["travel"]
+    travel = read_tables(tmp_path, rules=MATRIX_RULES, places="id\nMühle\n007\n7", travel=DRIVES)["travel"]
     assert travel["minutes"] == [[0, 1, 2.5], [3, 0, 4], [5, 6, 0]]
 
 
@@ -203,7 +203,10 @@ def test_a_matrix_follows_the_order_of_the_places(tmp_path):
         (DRIVES.replace("007,7,4\n", ""), 'no row for the drive from "007" to "7"'),
         (DRIVES + "7,007,9", "row 8: this drive is already given in row 2"),
         (DRIVES + "7,Muhle,9", 'row 8, column to: "Muhle" is not in places. Did you mean "Mühle"'),
-        (DRIVES.replace(",4", ",-4"), "row 4, column minutes: should be greater than or equal to 0"),
+        (
+            DRIVES.replace(",4", ",-4"),
+            'row 4, column minutes, the drive from "007" to "7": -4 is not a number of',
+        ),
         (None, 'no table "travel"'),
     ],
 )
