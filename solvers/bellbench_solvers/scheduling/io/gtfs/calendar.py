@@ -72,6 +72,17 @@ class Calendar:
         return date.fromordinal(min(ahead) if step > 0 else max(ahead)) if ahead else None
 
 
+def services_beyond_trips(feed: Feed) -> set[str]:
+    """Those that say when a fare applies, or which days count as notice for a booking."""
+    users = (
+        ("timeframes", "timeframe_group_id", "service_id"),
+        ("booking_rules", "booking_rule_id", "prior_notice_service_id"),
+    )
+    return {
+        record.cells[column] for name, key, column in users for record in feed.records(name, [key], [column])
+    }
+
+
 def _is_added(text: str) -> bool:
     if (kind := str(whole_number(text))) not in (ADDED, REMOVED):
         raise ValueError(f'"{text[:40]}" is neither 1 (added) nor 2 (removed)')

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from bellbench_solvers.core.errors import InputWarning
-from bellbench_solvers.core.model.clock import format_time
+from bellbench_solvers.core.model.clock import format_duration, format_time
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, number, seconds, whole_number
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 
@@ -17,6 +17,9 @@ _OPTIONAL = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_ty
 _WINDOW = "start_pickup_drop_off_window"
 _NOT_OFFERED = ("1", "1.0")
 _MAX_BACKWARD_SECONDS = 600  # feeds often run backwards a little between two stops, which does no harm
+# A step from one stated time to the next is suspect if it is this long and slow, or very long at any speed.
+_LONG_SECONDS, _SLOW_KMH, _VERY_LONG_SECONDS = 2 * 3600, 10, 10 * 3600
+_KM_PER_DEGREE = 111.2
 
 
 class Call(NamedTuple):
@@ -50,6 +53,7 @@ def read_calls(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> dict[st
             stated[record.cells["trip_id"]].append(_stop_time(feed, record, stops))
     feed.raise_faults()
     calls = {}
+    long_steps: list[str] = []
     for trip in trips:
         rows = sorted(stated.pop(trip, []))
         if len(rows) < 2 or (trip in on_demand and None in (rows[0].leaves, rows[-1].arrives)):
@@ -58,7 +62,13 @@ def read_calls(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> dict[st
             feed.fault(f"{source}, row {fault[0]}", f'trip "{trip}" {fault[1]}')
         else:
             calls[trip] = list(_interpolated(rows, stops))
+            if step := next(_long_steps(rows, stops), None):
+                long_steps.append(f'{source}, row {step[0]}: trip "{trip}" {step[1]}')
     feed.raise_faults()
+    if long_steps:
+        more = f" Trips with such a step: {len(long_steps)}." * (len(long_steps) > 1)
+        advice = "Are the times right, and on the 24-hour clock?"
+        warnings.warn(f"{long_steps[0]} {advice}{more}", InputWarning, stacklevel=2)
     if left_out := [trip for trip in trips if trip not in calls]:
         cause = f"trips that run on demand or have fewer than two stop times are left out: {len(left_out)}"
         warnings.warn(f'{feed.source}: {cause}, such as "{left_out[0]}".', InputWarning, stacklevel=2)
@@ -98,6 +108,21 @@ def _faults(rows: list[_StopTime]) -> Iterator[tuple[int, str]]:
         if later < earlier - tolerance:
             back = f"goes back from {format_time(earlier)} to {format_time(later)}"
             yield number_of_row, f"{back}. Past midnight, write such as 24:05:00."
+
+
+def _long_steps(rows: list[_StopTime], stops: Stops) -> Iterator[tuple[int, str]]:
+    times = [
+        (time, at) for at, row in enumerate(rows) for time in (row.arrives, row.leaves) if time is not None
+    ]
+    for (earlier, first), (later, last) in pairwise(times[1:-1]):
+        if (taken := later - earlier) < _LONG_SECONDS:
+            continue
+        legs = pairwise(rows[first : last + 1])
+        km = _KM_PER_DEGREE * sum(stops.degrees_between(before.stop, after.stop) for before, after in legs)
+        if taken >= _VERY_LONG_SECONDS or km < _SLOW_KMH * taken / 3600:
+            start, end = f'"{rows[first].stop}" at {format_time(earlier)}', f'"{rows[last].stop}"'
+            ends = f"{start} to {end} at {format_time(later)}"
+            yield rows[last].row, f"takes {format_duration(taken)} for the {km:.1f} km from {ends}."
 
 
 def _interpolated(rows: list[_StopTime], stops: Stops) -> Iterator[Call]:

@@ -14,7 +14,7 @@ from bellbench_solvers.core.model.fields import Count, Id
 from bellbench_solvers.core.problem import Reader
 from bellbench_solvers.core.reading.folder import name_of
 from bellbench_solvers.core.validation import Location, Locator, within
-from bellbench_solvers.scheduling.io.gtfs.calendar import Calendar
+from bellbench_solvers.scheduling.io.gtfs.calendar import Calendar, services_beyond_trips
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, day
 from bellbench_solvers.scheduling.io.gtfs.routes import Routes
 from bellbench_solvers.scheduling.io.gtfs.schools import Schools
@@ -99,7 +99,8 @@ class Gtfs(Reader):
         if lost := sorted(users.keys() - calendar.services):
             cause = f'"{lost[0]}" is in no calendar, so its trips never run.'
             warnings.warn(f"{users[lost[0]].place('service_id')}: {cause}", InputWarning, stacklevel=2)
-        if idle := sorted(calendar.changed_on(self.date) - users.keys()):
+        unused = calendar.changed_on(self.date) - users.keys()
+        if unused and (idle := sorted(unused - services_beyond_trips(feed))):
             cause = f'calendar_dates.txt names the service "{idle[0]}" for {self.date}, but no trip has it.'
             warnings.warn(f"{feed.source}: {cause}", InputWarning, stacklevel=2)
 

@@ -6,23 +6,31 @@ times and block takes over there.
 
 import datetime
 import re
+import warnings
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Sequence
-from itertools import count, product
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import count, islice, product
 from pathlib import Path
 from typing import NamedTuple
 
-from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.errors import InputError, InputWarning
 from bellbench_solvers.core.writing.folder import write_files
-from bellbench_solvers.scheduling.io.gtfs.calendar import ADDED, EXCEPTION_COLUMNS, REMOVED, Calendar
+from bellbench_solvers.scheduling.io.gtfs.calendar import (
+    ADDED,
+    EXCEPTION_COLUMNS,
+    REMOVED,
+    Calendar,
+    services_beyond_trips,
+)
 from bellbench_solvers.scheduling.io.gtfs.editing import Cells, EditedFeed
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, day, seconds
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
+from bellbench_solvers.scheduling.io.gtfs.transfers import LINKED
 from bellbench_solvers.scheduling.io.gtfs.trips import ID_SEPARATOR, DatedTrip, dated_trips, gtfs_time
 from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 from bellbench_solvers.scheduling.model.plan import SchedulingPlan
 
-_TIMES = ("arrival_time", "departure_time")
+_TIMES = ("arrival_time", "departure_time", "start_pickup_drop_off_window", "end_pickup_drop_off_window")
 
 
 class _Version(NamedTuple):
@@ -59,7 +67,9 @@ class _Rewrite:
         self.feed, self.date = feed, date
         self.calendar, self.trips = Calendar(feed), feed.trips
         dated = self._dated_trips(plan)
-        moves = self._moves(plan, {trip.id: trip for trip in dated})
+        self.dated = {trip.id: trip for trip in dated}
+        moves = self._moves(plan, self.dated)
+        self.attribution_copies: dict[str, list[str]] = {}
         self.date_service = _unused(f"bellbench-{date:%Y%m%d}", self.calendar.services)
         self.other_days = self._services_for_other_days({trip.trip_id for trip in dated})
         self.versions: dict[str, list[_Version]] = defaultdict(list)
@@ -105,9 +115,10 @@ class _Rewrite:
         return moves
 
     def _services_for_other_days(self, changed: set[str]) -> dict[str, str]:
-        """A service gives up the date itself, unless trips outside the plan still need it."""
+        """A service gives up the date itself, unless other trips, fares or bookings still need it."""
         services = {trip: record.cells["service_id"] for trip, record in self.trips.items()}
         left = Counter(service for trip, service in services.items() if trip not in changed)
+        left.update(services_beyond_trips(self.feed))
         return {
             service: _unused(f"{service}-other-days", self.calendar.services) if left[service] else service
             for service in sorted({services[trip] for trip in changed})
@@ -167,21 +178,51 @@ class _Rewrite:
 
     def _transfer(self, row: Cells) -> list[Cells]:
         columns = [column for column in ("from_trip_id", "to_trip_id") if row[column] in self.versions]
-        return [
-            {column: version.id for column, version in zip(columns, versions, strict=True)}
-            for versions in product(*(self.versions[row[column]] for column in columns))
-            if len({version.is_of_the_date for version in versions}) <= 1
-        ]
+        sides = [self.versions[row[column]] for column in columns]
+        is_link = row["transfer_type"].removesuffix(".0") in map(str, LINKED)
+        if is_link and len(columns) == 1:
+            self._warn_of_parted_link(row)
+        pairs = self._links(*sides) if is_link and len(sides) == 2 else _of_like_days(product(*sides))
+        return [{column: version.id for column, version in zip(columns, pair, strict=True)} for pair in pairs]
+
+    def _links(self, firsts: list[_Version], nexts: list[_Version]) -> Iterable[tuple[_Version, ...]]:
+        """A vehicle goes on to one departure of a frequency only, and perhaps on the next service day."""
+        departures = [each for each in nexts if each.is_of_the_date]
+        links: list[tuple[_Version, ...]] = []
+        for first in (each for each in firsts if each.is_of_the_date):
+            ready = self.dated[first.id].ends
+            links += islice(((first, each) for each in departures if self.dated[each.id].begins >= ready), 1)
+        if not links:
+            return product(firsts, nexts)
+        others = ([each for each in side if not each.is_of_the_date] for side in (firsts, nexts))
+        return [*links, *product(*others)]
+
+    def _warn_of_parted_link(self, row: Cells) -> None:
+        first, second = row["from_trip_id"], row["to_trip_id"]
+        other = self.trips.get(second if first in self.versions else first)
+        if other and self.calendar.runs(other.cells["service_id"], self.date):
+            cause = f'transfers.txt links "{first}" and "{second}" to one vehicle, but the plan has only one'
+            warnings.warn(f"{self.feed.source}: {cause}. Import both.", InputWarning, stacklevel=2)
 
     def _attribution(self, row: Cells) -> list[Cells]:
         first, *copies = self._named(row, "trip_id")
-        return [first, *(copy | {"attribution_id": ""} if row["attribution_id"] else copy for copy in copies)]
+        if name := row["attribution_id"]:
+            copies = [copy | {"attribution_id": f"{name}-{copy['trip_id']}"} for copy in copies]
+            self.attribution_copies[name] = [copy["attribution_id"] for copy in copies]
+        return [first, *copies]
 
     def _translation(self, row: Cells) -> Sequence[Cells]:
+        """Runs after `_attribution`, whose copies it translates too."""
+        if row["table_name"] == "attributions":
+            return [{}, *({"record_id": name} for name in self.attribution_copies.get(row["record_id"], []))]
         return self._named(row, "record_id") if row["table_name"] in ("trips", "stop_times") else [{}]
 
     def _named(self, row: Cells, column: str) -> list[Cells]:
         return [{column: version.id} for version in self.versions.get(row[column], [])] or [{}]
+
+
+def _of_like_days(pairs: Iterable[tuple[_Version, ...]]) -> Iterator[tuple[_Version, ...]]:
+    return (pair for pair in pairs if len({version.is_of_the_date for version in pair}) <= 1)
 
 
 def _unused(name: str, taken: Container[str]) -> str:

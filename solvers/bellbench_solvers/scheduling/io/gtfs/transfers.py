@@ -1,4 +1,4 @@
-"""A feed's timed transfers become rows of the instance; its in-seat transfers join trips into one."""
+"""A feed's timed transfers become rows of the instance; its linked trips are joined into one."""
 
 import warnings
 from bisect import bisect_left
@@ -13,7 +13,8 @@ from bellbench_solvers.scheduling.io.gtfs.feed import Feed, whole_number
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 from bellbench_solvers.scheduling.io.gtfs.trips import Chain, DatedTrip, StopEvent, StopEvents
 
-TIMED, IN_SEAT, NOT_IN_SEAT = 1, 4, 5
+TIMED = 1
+LINKED = (4, 5)  # one vehicle drives both trips, whether or not riders may stay seated
 USUAL_WAIT_MINUTES = 10
 _COLUMNS = [f"{side}_{kind}_id" for side in ("from", "to") for kind in ("stop", "route", "trip")]
 
@@ -51,7 +52,7 @@ class Transfers:
             self._by_id[trip.trip_id].append(trip)
         stated = list(_read_rules(feed))
         _warn(
-            [rule for rule in stated if rule.kind in (TIMED, IN_SEAT) and _has_unknown_id(rule, feed, stops)],
+            [rule for rule in stated if rule.kind in (TIMED, *LINKED) and _has_unknown_id(rule, feed, stops)],
             "transfers with a stop or trip that the feed lacks are left out",
         )
         self._rules = [
@@ -61,23 +62,23 @@ class Transfers:
         ]
         self._exceptions: dict[tuple[str, str], list[_Rule]] = defaultdict(list)
         for rule in self._rules:
-            if any(rule.precedence) and rule.kind not in (IN_SEAT, NOT_IN_SEAT):
+            if any(rule.precedence) and rule.kind not in LINKED:
                 self._exceptions[rule.feeder.trip, rule.collector.trip].append(rule)
         self._unjoined: list[_Rule] = []
 
     def chains(self) -> list[Chain]:
-        """A bus cannot split or merge, so only the first in-seat transfer at a trip's end joins it."""
+        """A bus cannot split or merge, so only the first link at a trip's end joins it."""
         after: dict[DatedTrip, DatedTrip] = {}
         before: dict[DatedTrip, DatedTrip] = {}
         for rule in self._rules:
-            if rule.kind == IN_SEAT and rule.feeder.trip and rule.collector.trip:
+            if rule.kind in LINKED and rule.feeder.trip and rule.collector.trip:
                 first, second, *more = self._by_id[rule.feeder.trip] + self._by_id[rule.collector.trip]
                 follows = not more and second.begins >= first.ends and second.ends > first.begins
                 if follows and first not in after and second not in before:
                     after[first], before[second] = second, first
                 elif more or after.get(first) is not second:
                     self._unjoined.append(rule._replace(**self._ends_of(rule)))
-        _warn(self._unjoined, "in-seat transfers that cannot join their trips into one count as timed")
+        _warn(self._unjoined, "links that cannot join their trips into one count as timed transfers")
         return list(map(Chain, chains_of(self._trips, after)))
 
     def _ends_of(self, rule: _Rule) -> dict[str, Any]:

@@ -1,17 +1,20 @@
 """The trips of one date, with those given by a frequency written out, and their stop events and blocks."""
 
-from collections import defaultdict
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.scheduling.io.gtfs.calls import Call, read_calls
 from bellbench_solvers.scheduling.io.gtfs.feed import Feed, Record, seconds, whole_number
 from bellbench_solvers.scheduling.io.gtfs.stops import Stops
 
 MAX_DEPARTURES = 200_000
 ID_SEPARATOR = " + "
+_TOUCHING_SECONDS = 60  # feeds often end a period just after its last departure, with which the next begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class DatedTrip:
 
 
 class Chain(NamedTuple):
-    """A trip of the instance: one of the feed's, or several between which riders stay seated."""
+    """A trip of the instance: one of the feed's, or several that the feed links to one vehicle."""
 
     parts: list[DatedTrip]
 
@@ -83,8 +86,10 @@ def dated_trips(feed: Feed, trips: Mapping[str, Record], stops: Stops) -> list[D
     for trip, calls in read_calls(feed, trips, stops).items():
         if trip not in departures:
             found.append(DatedTrip(trip, trips[trip], calls))
-        for time in sorted(departures.get(trip, ())):
-            found.append(DatedTrip(f"{trip}@{gtfs_time(time)}", trips[trip], calls, time - calls[0].leaves))
+        for time, buses in sorted(departures.get(trip, {}).items()):
+            for number in range(1, buses + 1):
+                name = f"{trip}@{gtfs_time(time)}" + f"#{number}" * (number > 1)
+                found.append(DatedTrip(name, trips[trip], calls, time - calls[0].leaves))
     return found
 
 
@@ -92,8 +97,9 @@ def gtfs_time(time: int) -> str:
     return f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}"
 
 
-def _departures(feed: Feed, trips: Mapping[str, Record]) -> dict[str, set[int]]:
-    departures: dict[str, set[int]] = defaultdict(set)
+def _departures(feed: Feed, trips: Mapping[str, Record]) -> dict[str, Counter[int]]:
+    """For each trip that goes by a frequency, how many buses leave at each time."""
+    periods: dict[str, list[tuple[range, Record]]] = defaultdict(list)
     count = 0
     for record in feed.records(
         "frequencies", ["trip_id", "start_time", "end_time", "headway_secs"], only=trips
@@ -109,8 +115,32 @@ def _departures(feed: Feed, trips: Mapping[str, Record]) -> dict[str, set[int]]:
         if (count := count + len(times)) > MAX_DEPARTURES:
             feed.fault(record.place(), f"over the limit of {MAX_DEPARTURES:,} departures by frequency.")
             break
-        departures[record.cells["trip_id"]].update(times)
+        periods[record.cells["trip_id"]].append((times, record))
+    overlaps: list[str] = []
+    departures = {trip: _added_up(stated, overlaps) for trip, stated in periods.items()}
+    if overlaps:
+        more = f" Rows that overlap another: {len(overlaps)}." * (len(overlaps) > 1)
+        warnings.warn(f"{overlaps[0]}{more}", InputWarning, stacklevel=2)
     return departures
+
+
+def _added_up(periods: list[tuple[range, Record]], overlaps: list[str]) -> Counter[int]:
+    """GTFS forbids periods that overlap, but feeds use them for extra buses. Each is noted in `overlaps`."""
+    buses: Counter[int] = Counter()
+    seen: dict[range, int] = {}
+    until, until_row = 0, 0
+    for times, record in sorted(periods, key=lambda period: period[0].start):
+        trip = record.cells["trip_id"]
+        if (first := seen.setdefault(times, record.row)) != record.row:
+            overlaps.append(f'{record.place()}: it repeats row {first} for trip "{trip}", and counts once.')
+        elif until - times.start > _TOUCHING_SECONDS:
+            cause = f'it overlaps row {until_row} for trip "{trip}". The departures of both count.'
+            overlaps.append(f"{record.place()}: {cause}")
+            buses.update(times)
+        else:
+            buses.update([time for time in times if time not in buses])
+        until, until_row = max((until, until_row), (times.stop, record.row))
+    return buses
 
 
 class StopEvents:

@@ -134,7 +134,7 @@ def test_an_in_seat_transfer_keeps_its_trips_on_one_bus(tmp_path):
 
 
 def test_a_bus_cannot_split_for_two_in_seat_transfers(tmp_path):
-    with pytest.warns(InputWarning, match="row 3: in-seat transfers that cannot join"):
+    with pytest.warns(InputWarning, match="row 3: links that cannot join"):
         instance = imported(saved(tmp_path, transfers=TRANSFERS + ",,4,,in,on\n,,4,,in,late"))
     assert [(row.feeder, row.collector) for row in instance.transfers] == [("in + on", "late")]
 
@@ -206,3 +206,38 @@ def test_any_bytes_give_an_instance_or_a_clear_error(tmp_path_factory, data, nam
         assert imported(feed, "2026-04-16").size > 0
     except InputError as error:
         assert all(fault.startswith(str(feed)) for fault in error.faults)
+
+
+@pytest.mark.parametrize(
+    ("row", "extra", "warning"),
+    [
+        ("06:20:00,07:10:00,1200", ["06:20:00#2", "06:40:00#2", "07:00:00"], "row 3: it overlaps row 2"),
+        ("06:00:00,07:00:00,1200", [], "row 3: it repeats row 2"),
+    ],
+)
+def test_frequencies_that_overlap(tmp_path, row, extra, warning):
+    with pytest.warns(InputWarning, match=warning):
+        found = starts(imported(saved(tmp_path, frequencies=f"{FREQUENCY}in,{row}"), routes="1"))
+    assert set(found) == {"late", *(f"in@{time}" for time in ["06:00:00", "06:20:00", "06:40:00", *extra])}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_period_that_ends_just_after_the_next_begins_adds_no_bus(tmp_path):
+    frequencies = FREQUENCY.replace("07:00:00", "07:00:01") + "in,07:00:00,07:30:00,1800"
+    assert imported(saved(tmp_path, frequencies=frequencies), routes="1").size == 5
+
+
+@pytest.mark.parametrize(
+    ("stated", "slip", "warning"),
+    [
+        (
+            "7:10:10,7:10:10",
+            "19:10:40,19:10:40",
+            'trip "in" takes 12 h 10 min for the 1.1 km from "A" at 07:00',
+        ),
+        ("23:50:00,23:50:00", "11:50:00,11:50:00", 'trip "late" takes 12 h 40 min'),
+    ],
+)
+def test_hours_between_neighbouring_stops_are_pointed_out(tmp_path, stated, slip, warning):
+    with pytest.warns(InputWarning, match=warning):
+        imported(saved(tmp_path, stop_times=FILES["stop_times"].replace(stated, slip)), routes="1")
