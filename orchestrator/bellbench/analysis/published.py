@@ -3,8 +3,9 @@
 A value is shown only where it is certain to be for the same instance under the same rules.
 """
 
+import difflib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,7 @@ from bellbench_solvers.core.model.fields import Amount, Id, Row, Rules
 from bellbench_solvers.core.reading.folder import File
 from bellbench_solvers.core.reading.tables.csv_file import CsvFile
 from bellbench_solvers.core.reading.tables.rows import read_rows
+from bellbench_solvers.core.reading.tables.table import key_of
 
 # The literature states this rule in seconds, and bellbench in minutes. No ride lasts ten hours.
 _OFTEN_IN_SECONDS, _MAX_MINUTES = "max_ride", 600
@@ -95,7 +97,27 @@ def match_published(values: Sequence[Value], problem: str, goal: str, cases: Seq
             remarks += [f"Published values of {_OFTEN_IN_SECONDS} are read as seconds."] * value.in_seconds
     if not found and not remarks and (unfit := [value for value in values if named[value.instance]]):
         remarks.append(f"No published value is shown: those for {unfit[0].instance} hold under other rules.")
-    return _as_matrix(found, cases, remarks)
+    names = [name for name, numbers in named.items() if numbers]
+    return _as_matrix(found, cases, [*_unmatched_names(values, names, problem), *remarks])
+
+
+def _unmatched_names(values: Sequence[Value], names: Sequence[str], problem: str) -> Iterator[str]:
+    """A file may hold more instances than were run, so only a near miss or no match at all is named."""
+    stated = {value.instance for value in values}
+    lacking = {key_of(name): name for name in names if name not in stated}
+    unknown = stated.difference(names)
+    near = [value for value in values if value.instance in unknown and key_of(value.instance) in lacking]
+    if names and unknown == stated:
+        first = (near or values)[0]
+        nearest = lacking[difflib.get_close_matches(key_of(first.instance), lacking, 1, 0)[0]]
+        yield (
+            f"No published value is shown: none of the file's names is that of a {problem} instance. "
+            f'{first.place} has "{first.instance}", and the nearest is "{nearest}".'
+        )
+        return
+    for value in near:
+        cause = f'no instance is called "{value.instance}". Did you mean "{lacking[key_of(value.instance)]}"?'
+        yield f"{value.place} is not shown: {cause}"
 
 
 def _as_matrix(

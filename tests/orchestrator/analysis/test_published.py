@@ -82,3 +82,15 @@ def test_a_bad_file_stops_a_campaign_before_it_starts(tmp_path, text, message):
     with pytest.raises(bellbench.InputError, match=message):
         bellbench.run(campaign, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("lines", "remark"),
+    [
+        ("zzz,4\nI-1,5", 'a routing instance. values.csv, row 3 has "I-1", and the nearest is "i1".'),
+        ("i0,4\nI_1,5\nzzz,4", 'row 3 is not shown: no instance is called "I_1". Did you mean "i1"?'),
+    ],
+)
+def test_names_that_match_no_instance_are_remarked_on(tmp_path, lines, remark):
+    [found] = analysis_of(tmp_path, runs(a=[5, 6]), f"instance,buses\n{lines}").comparison.published.remarks
+    assert found.endswith(remark)
