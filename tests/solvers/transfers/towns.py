@@ -1,5 +1,6 @@
 """Small instances, written out or drawn."""
 
+from itertools import product
 from random import Random
 
 from bellbench_solvers.core.reading import parse_instance
@@ -36,11 +37,17 @@ def crossroads(**rules):
 
 
 def awkward_town(seed):
-    """Too large for brute force: OD paired or coinciding stops, odd roads, staggered bells, tight waits."""
+    """Too large for brute force: coinciding stops, odd roads, staggered bells, tight waits."""
     rng = Random(seed)
     names = "abcdefghij"[: rng.randint(3, 10)]
     stops = {name: (rng.randint(0, 3) * 3, rng.randint(0, 3) * 2.7) for name in names}
     minutes = [[0 if a == b else rng.choice([0, 1.5, 4, 9, 20]) for b in names] for a in names]
+    if seed % 2:  # stated diagonals, and only the roads round a ring are sure to exist
+        for a, b in product(range(len(names)), repeat=2):
+            if (a + 1) % len(names) != b and rng.random() < 0.5:
+                minutes[a][b] = 2 if a == b else None
+            elif a != b:
+                minutes[a][b] = min(minutes[a][b], 2)
     schools = {
         f"k{number}": {
             "stop": rng.choice(names),

@@ -14,6 +14,7 @@ from bellbench_solvers.transfers.model.instance import TransfersInstance
 
 class FixedStopsSolver(Solver):
     problem: ClassVar[str] = "transfers"
+    version: ClassVar[int] = 2
 
     assignment: Strategy = "pa1"
     """Pupils' stops: pa1 nearest to school, pa2 the fewest that schools share, pa3 the fewest in all."""

@@ -1,47 +1,48 @@
-"""An instance as the solvers see it: everything by number, times in minutes after the earliest pickup.
+"""An instance as the solvers see it: everything by number, times in minutes after `origin`.
 
 `direct` holds the minutes from stop to stop as the instance gives them, and `drive` those of the shortest
 paths, which differ where a matrix has a quicker detour. For each school, `school_stop` is its stop, and buses
 must arrive between `opens` and `closes`. For each pupil there are `school_of` and `choices`.
+
+These limits take as much of the checker's tolerance as still lets a plan be written in milliseconds. They
+are for finding plans. Proofs must allow for all of it, and read `Reach`.
 """
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.run import Infeasible
+from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS
+from bellbench_solvers.core.run import GaveUp
+from bellbench_solvers.transfers.algorithms.reach import Reach, shortest_paths
 from bellbench_solvers.transfers.model.instance import TransfersInstance
 
-_WINDOW_SLACK = 5e-6  # 0.3 ms of the checker's tolerance, so that rounding cannot close a window
+_MILLISECOND = 1 / 60_000
+_TOLERANCE = TOLERANCE_SECONDS / 60
+# Rounding moves a time by half a millisecond, and so a wait by a whole one.
+_TIME_SLACK, _WAIT_SLACK = _TOLERANCE - 0.6 * _MILLISECOND, _TOLERANCE - 1.2 * _MILLISECOND
 _MIN_MINUTES = 1e-7  # even a hop on the spot takes time, so that no bus can be its own successor
-_MAX_PUPILS_NAMED = 5
 
 Hop = tuple[int, int]  # a bus's drive from one stop to another, where pupils get on or off
 
 
 class ProblemData:
-    """Raises Infeasible where some pupil cannot get to school. Every other instance has a plan."""
+    """Raises Infeasible where some pupil cannot get to school."""
 
     def __init__(self, instance: TransfersInstance) -> None:
         self.instance, self.rules = instance, instance.rules
-        self.stop_numbers = {stop.id: number for number, stop in enumerate(instance.stops)}
-        places = np.array(list(instance.stop_places.values()), dtype=np.intp)
-        self.direct = instance.roads.minutes(places[:, None], places[None, :])
-        self.drive, self._predecessors = self._quickest_drives()
-
-        schools = instance.schools
-        bells = [(school.bell - self.rules.earliest_pickup) / 60 for school in schools]
-        waits = list(zip(bells, schools, strict=True))
-        self.school_stop = [self.stop_numbers[school.stop] for school in schools]
-        self.opens = [bell - school.max_wait - _WINDOW_SLACK for bell, school in waits]
-        self.closes = [bell - school.min_wait + _WINDOW_SLACK for bell, school in waits]
-
-        school_numbers = {school.id: number for number, school in enumerate(schools)}
-        self.school_of = [school_numbers[pupil.school] for pupil in instance.pupils]
-        # For each pupil, the minutes of the walk to each stop from which the school can be reached in time.
-        self.choices = [self._usable_stops(pupil) for pupil in range(len(instance.pupils))]
-        self._require_a_stop_for_all()
+        self.reach = reach = Reach(instance)
+        self.stop_numbers, self.direct = reach.stop_numbers, reach.direct
+        self.school_stop, self.school_of = reach.school_stop, reach.school_of
+        # A bus that waits begins a new line, and a stated diagonal makes that an empty drive.
+        self.may_wait = self.direct.diagonal() == 0
+        self._set_times(splits_lines=False)
+        if not all(self.choices) and self.may_wait.all():
+            self._set_times(splits_lines=True)
+        if not all(self.choices):
+            cause = reach.why_stranded(self.choices.index({}))
+            raise GaveUp(f"{cause} That is too close to the checker's tolerance for a plan or a proof.")
 
     def minutes(self, hop: Hop) -> float:
         return float(self.drive[hop])
@@ -54,41 +55,39 @@ class ProblemData:
             stops.append(stop)
         return stops[::-1]
 
-    def _quickest_drives(self) -> tuple[Floats, NDArray[np.int32] | None]:
-        drive, predecessors = np.maximum(self.direct, _MIN_MINUTES), None
-        if self.instance.roads.matrix is not None and len(drive):
-            graph = csgraph_from_dense(drive, null_value=np.inf)
-            drive, predecessors = floyd_warshall(graph, return_predecessors=True)
-        np.fill_diagonal(drive, 0.0)
-        return drive, predecessors
+    def rounded_up(self, minutes: Floats | float) -> Floats:
+        """Where lines are split, no tolerance is left for rounding, so limits are whole milliseconds."""
+        if not self.splits_lines:
+            return np.asarray(minutes)
+        return np.asarray(np.ceil(minutes / _MILLISECOND - 1e-7) * _MILLISECOND)
+
+    def _set_times(self, splits_lines: bool) -> None:
+        """With `splits_lines`, each stretch is a line that starts the tolerance before the last one ends."""
+        self.splits_lines, rules, up = splits_lines, self.rules, self.rounded_up
+        self.time_slack, self.wait_slack = (0.0, 0.0) if splits_lines else (_TIME_SLACK, _WAIT_SLACK)
+        gain, pickup = _TOLERANCE * splits_lines, rules.earliest_pickup / 60
+        self.origin = max(0.0, float(up(pickup - gain - self.time_slack)))
+        self.first_start = 0.0 if splits_lines else pickup - self.origin
+        bells = [(school.bell / 60 - self.origin, school) for school in self.instance.schools]
+        self.closes = [self.time_slack - float(up(school.min_wait - bell)) for bell, school in bells]
+        self.opens = [bell - school.max_wait - self.time_slack for bell, school in bells]
+        self.opens = np.minimum(up(np.array(self.opens)), self.closes).tolist()
+        self.min_change = max(0.0, float(up(rules.min_change)) - self.wait_slack)
+        self.max_change = float(up(rules.max_change)) + self.wait_slack
+
+        self.stretch = np.maximum(up(self.direct - gain), _MIN_MINUTES)
+        has_detours = splits_lines or self.instance.roads.matrix is not None
+        drive, self._predecessors = shortest_paths(self.stretch, has_detours)
+        # Where no way leads, a drive that is too long for any bell keeps the arithmetic finite.
+        self.drive = np.where(drive < math.inf, drive, max([0.0, *self.closes]) + 1)
+        # For each pupil, the minutes of the walk to each stop from which the school can be reached in time.
+        self.choices = [self._usable_stops(pupil) for pupil in range(len(self.school_of))]
 
     def _usable_stops(self, pupil: int) -> dict[int, float]:
         school, pace = self.school_of[pupil], 60 / (self.rules.walk_kmh * 1000)
-        goal, walks = self.school_stop[school], self.instance.walks[self.instance.pupils[pupil].id]
-        in_reach = {self.stop_numbers[stop]: metres * pace for stop, metres in walks.items()}
+        goal, latest = self.school_stop[school], self.closes[school] + 1e-10
         return {
-            stop: minutes
-            for stop, minutes in in_reach.items()
-            if stop == goal or self.drive[stop, goal] <= self.closes[school]
+            stop: metres * pace
+            for stop, metres in self.reach.choices[pupil].items()
+            if stop == goal or self.drive[stop, goal] <= latest
         }
-
-    def _require_a_stop_for_all(self) -> None:
-        stranded = [pupil for pupil, choices in enumerate(self.choices) if not choices]
-        if stranded:
-            more = len(stranded) - _MAX_PUPILS_NAMED
-            causes = [self._why_stranded(pupil) for pupil in stranded[:_MAX_PUPILS_NAMED]]
-            raise Infeasible(" ".join([*causes, *([f"{more} more cannot get to school."] * (more > 0))]))
-
-    def _why_stranded(self, number: int) -> str:
-        pupil, school = self.instance.pupils[number], self.school_of[number]
-        if not self.instance.walks[pupil.id]:
-            limit = f"within max_walk, {self.rules.max_walk:g} m" if pupil.stops is None else "in their list"
-            return f'Pupil "{pupil.id}" has no stop {limit}.'
-        drive, stop = min(
-            (self.drive[self.stop_numbers[stop], self.school_stop[school]], stop)
-            for stop in self.instance.walks[pupil.id]
-        )
-        return (
-            f'Stop "{stop}", the best for pupil "{pupil.id}", is {drive:.2f} min from school '
-            f'"{pupil.school}", but earliest_pickup and min_wait leave {max(0, self.closes[school]):.2f} min.'
-        )

@@ -22,10 +22,8 @@ def turnarounds(data: ProblemData, solution: Solution, runs: Sequence[list[int]]
     ends = np.array([solution.hops[run[-1]][1] for run in runs], dtype=np.intp)[:, None]
     starts = np.array([solution.hops[run[0]][0] for run in runs], dtype=np.intp)[None, :]
     drive = data.direct[ends, starts]
-    # Between two stops on one spot the idle limits are kept too, which is right however the rule is read.
-    stays = (ends == starts) & (drive == 0)
-    least = np.where(stays, 0.0, drive + data.rules.min_idle)
-    return least, np.where(stays, np.inf, drive + data.rules.max_idle)
+    least = np.where(drive == 0, 0.0, data.rounded_up(drive + data.rules.min_idle))
+    return least, np.where(drive == 0, np.inf, data.rounded_up(drive + data.rules.max_idle))
 
 
 def next_hops(data: ProblemData, solution: Solution, departures: Sequence[float]) -> dict[int, int]:
@@ -34,8 +32,8 @@ def next_hops(data: ProblemData, solution: Solution, departures: Sequence[float]
     begins = np.array([departures[run[0]] for run in runs])
     ends = np.array([departures[run[-1]] + data.minutes(solution.hops[run[-1]]) for run in runs])
     least, most = turnarounds(data, solution, runs)
-    gaps = begins[None, :] - ends[:, None]
-    fits = (gaps >= least - _SLACK) & (gaps <= most + _SLACK) & (begins[None, :] > begins[:, None])
+    gaps, slack = begins[None, :] - ends[:, None], data.wait_slack + _SLACK
+    fits = (gaps >= least - slack) & (gaps <= most + slack) & (begins[None, :] > begins[:, None])
 
     connections = solution.connections()
     # Any match gains more than all seated pupils together, so the buses count first.

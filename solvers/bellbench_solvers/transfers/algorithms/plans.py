@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from bellbench_solvers.core.model.clock import format_time
@@ -30,25 +31,27 @@ class _Writer:
         self.lines: list[Document] = []
         self._data, self._solution, self._departures = data, solution, departures
         self._stop_ids = list(data.stop_numbers)
-        self._leg_of: dict[int, Document] = {}
+        self._legs_of: dict[int, list[Document]] = {}  # for each hop, a leg for each of its stretches
 
     def add_bus(self, hops: list[int]) -> list[str]:
         """Adds the lines of one bus, and returns their ids."""
-        first, at, now = len(self.lines), -1, 0.0
+        data, first, at, now = self._data, len(self.lines), -1, 0.0
         for number in hops:
             hop, departure = self._solution.hops[number], self._departures[number]
-            if hop[0] != at or abs(departure - now) > _NO_WAIT:
-                start = format_time(self._data.rules.earliest_pickup + 60 * max(0.0, departure))
-                self.lines.append(
-                    {"id": f"L{len(self.lines) + 1}", "start": start, "stops": [self._stop_ids[hop[0]]]}
-                )
-                now = departure
-            line = self.lines[-1]
-            board = len(line["stops"]) - 1
-            line["stops"] += [self._stop_ids[stop] for stop in self._data.stops_along(hop)]
-            self._leg_of[number] = {"line": line["id"], "board": board, "alight": len(line["stops"]) - 1}
-            at, now = hop[1], now + self._data.minutes(hop)
+            self._legs_of[number] = []
+            for origin, end in pairwise([hop[0], *data.stops_along(hop)]):
+                if data.splits_lines or origin != at or abs(departure - now) > _NO_WAIT:
+                    self._begin_line(origin, now := departure)
+                line, minutes = self.lines[-1], float(data.stretch[origin, end])
+                alight = len(line["stops"])
+                line["stops"].append(self._stop_ids[end])
+                self._legs_of[number].append({"line": line["id"], "board": alight - 1, "alight": alight})
+                at, now, departure = end, now + minutes, departure + minutes
         return [line["id"] for line in self.lines[first:]]
+
+    def _begin_line(self, stop: int, departure: float) -> None:
+        start = format_time(60 * (self._data.origin + max(0.0, departure)))
+        self.lines.append({"id": f"L{len(self.lines) + 1}", "start": start, "stops": [self._stop_ids[stop]]})
 
     def journeys(self) -> Document:
         data = self._data
@@ -62,8 +65,7 @@ class _Writer:
 
     def _legs(self, path: list[int]) -> list[Document]:
         legs: list[Document] = []
-        for hop in path:
-            leg = self._leg_of[hop]
+        for leg in (leg for hop in path for leg in self._legs_of[hop]):
             if legs and (legs[-1]["line"], legs[-1]["alight"]) == (leg["line"], leg["board"]):
                 legs[-1]["alight"] = leg["alight"]
             else:

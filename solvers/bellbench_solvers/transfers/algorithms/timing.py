@@ -27,24 +27,28 @@ class Timing:
 
     `gaps[hop]` lists other hops, each with the least and the most minutes by which it departs after this one.
     After `propagate`, all the `early` times are a valid timetable, and so are all the `late` ones.
+    An `exact` timing leaves the checker's tolerance unused.
     """
 
-    def __init__(self, data: ProblemData, solution: Solution) -> None:
+    def __init__(self, data: ProblemData, solution: Solution, exact: bool = False) -> None:
+        unused = data.time_slack * exact
         self.minutes = [data.minutes(hop) for hop in solution.hops]
-        self.early = [0.0] * len(solution.hops)
+        self.early = [data.first_start * exact] * len(solution.hops)
         self.late = [max(data.closes, default=0.0) - minutes for minutes in self.minutes]
         self.gaps: list[list[tuple[int, float, float]]] = [[] for _ in solution.hops]
         for group, path in solution.rides:
             last = path[-1]
-            self.early[last] = max(self.early[last], data.opens[group.school] - self.minutes[last])
-            self.late[last] = min(self.late[last], data.closes[group.school] - self.minutes[last])
-        rules, connections = data.rules, solution.connections()
+            self.early[last] = max(self.early[last], data.opens[group.school] + unused - self.minutes[last])
+            self.late[last] = min(self.late[last], data.closes[group.school] - unused - self.minutes[last])
+        connections, most = solution.connections(), data.max_change - data.wait_slack * exact
+        least = max(data.min_change, data.rules.min_change * exact)
         for first, second in connections:
-            least = 0.0 if solution.onward.get(first) == second else rules.min_change
-            self.limit_wait(first, second, least, rules.max_change)
-        for connection in solution.onward.items():
-            if connection not in connections:
-                self.limit_wait(*connection, 0.0, float("inf"))
+            self.limit_wait(first, second, 0.0 if solution.onward.get(first) == second else least, most)
+        for first, second in solution.onward.items():
+            if not data.may_wait[solution.hops[first][1]]:
+                self.limit_wait(first, second, 0.0, 0.0)
+            elif (first, second) not in connections:
+                self.limit_wait(first, second, 0.0, float("inf"))
 
     def limit_wait(self, first: int, second: int, least: float, most: float) -> None:
         """Limits the minutes between the end of one hop and the start of another."""
@@ -89,26 +93,26 @@ def choose_departures(data: ProblemData, solution: Solution, save_buses: bool = 
     """Without `save_buses`, no pupil waits longer so that a bus can drive two runs."""
     if not solution.hops:
         return []
-    attempts = range(max(1, _RUNS_CHAINED // len(solution.runs())))
-    if save_buses:
-        _, timing = max(
-            (_chained(data, solution, attempt) for attempt in attempts), key=lambda found: found[0]
-        )
-    else:
-        timing = _propagated(data, solution)
+    # The tolerance is used only where there is no timetable without it, or where it saves a bus.
+    exact = Timing(data, solution, exact=True).propagate()
+    if not save_buses:
+        return _with_least_waiting(solution, _propagated(data, solution, exact))
+    attempts = [(attempt, exact) for attempt in range(max(1, _RUNS_CHAINED // len(solution.runs())))]
+    attempts += [(0, False)] * (exact and len(attempts) > 1)
+    _, timing = max((_chained(data, solution, *attempt) for attempt in attempts), key=lambda found: found[0])
     return _with_least_waiting(solution, timing)
 
 
-def _propagated(data: ProblemData, solution: Solution) -> Timing:
-    timing = Timing(data, solution)
+def _propagated(data: ProblemData, solution: Solution, exact: bool) -> Timing:
+    timing = Timing(data, solution, exact)
     if not timing.propagate():
         raise RuntimeError("a solver's solution has no timetable")
     return timing
 
 
-def _chained(data: ProblemData, solution: Solution, attempt: int) -> tuple[int, Timing]:
+def _chained(data: ProblemData, solution: Solution, attempt: int, exact: bool) -> tuple[int, Timing]:
     """Greedily makes runs follow each other. Returns the buses saved, and the timing that lets them."""
-    timing, runs = _propagated(data, solution), solution.runs()
+    timing, runs = _propagated(data, solution, exact), solution.runs()
     least, most = turnarounds(data, solution, runs)
     latest_start = np.array([timing.late[run[0]] for run in runs])
     # The run that ends last has the fewest successors to choose from.
@@ -120,7 +124,7 @@ def _chained(data: ProblemData, solution: Solution, attempt: int) -> tuple[int, 
     taken = np.zeros(len(runs), dtype=bool)
     for run in order:
         last = runs[run][-1]
-        fits = ~taken & (timing.early[last] + timing.minutes[last] + least[run] <= latest_start)
+        fits = ~taken & (timing.early[last] + timing.minutes[last] + least[run] <= latest_start + _EPSILON)
         fits[run] = False
         candidates = np.flatnonzero(fits)
         for other in candidates[np.argsort(least[run, candidates], kind="stable")][:_CANDIDATES]:

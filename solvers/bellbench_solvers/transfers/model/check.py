@@ -1,8 +1,11 @@
 """Judges a transfers plan by the rules alone. It shares no logic with any solver."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 from statistics import fmean
+
+import numpy as np
 
 from bellbench_solvers.core.model.clock import SLACK_SECONDS, format_duration, format_time
 from bellbench_solvers.core.model.plan import Checker, Verdict
@@ -28,6 +31,7 @@ class _Checker(Checker):
         self.instance, self.plan, self.rules = instance, plan, instance.rules
         self.schools = {school.id: school for school in instance.schools}
         self.table = Timetable(instance, plan)
+        self._ways_to: dict[str, dict[str, float]] = {}
 
     def wait(self, kind: str, subject: str, seconds: float, least: float, most: float) -> None:
         """Holds a wait to the rules min_KIND and max_KIND, which are in minutes."""
@@ -46,6 +50,10 @@ class _Checker(Checker):
             for stop in line.stops:
                 if stop not in self.instance.stop_places:
                     self.refuse("unknown_id", f"line {line.id}, stop {stop}", "not among the stops")
+            if line.id not in self.table.lines:
+                for origin, end in pairwise(line.stops):
+                    if self.instance.stop_places.keys() >= {origin, end}:
+                        self._drive(f"line {line.id}", origin, end)
             if (early := self.rules.earliest_pickup - line.start) > SLACK_SECONDS:
                 excess = f"{format_duration(early)} before {format_time(self.rules.earliest_pickup)}"
                 self.refuse("earliest_pickup", f"line {line.id}", excess)
@@ -63,12 +71,20 @@ class _Checker(Checker):
             for first, second in pairwise(line for line in bus if line in self.table.lines):
                 self._idle(f"bus {number}, between lines {first} and {second}", first, second)
 
+    def _drive(self, subject: str, origin: str, end: str) -> float:
+        """The seconds between two stops. Refuses the drive if there is no road."""
+        seconds = self.table.drives([origin], [end])[0]
+        if seconds == math.inf:
+            start, goal = (self.instance.places[self.instance.stop_places[stop]].id for stop in (origin, end))
+            self.refuse("no_road", subject, f"there is no road from {start} to {goal}")
+        return seconds
+
     def _idle(self, subject: str, first: str, second: str) -> None:
-        end, start = self.table.lines[first].stops[-1], self.table.lines[second].stops[0]
-        drive = 0.0 if end == start else self.table.drives([end], [start])[0]
-        idle = self.table.times[second][0] - self.table.times[first][-1] - drive
-        limits = (self.rules.min_idle, self.rules.max_idle) if drive else (0.0, float("inf"))
-        self.wait("idle", subject, idle, *limits)
+        drive = self._drive(subject, self.table.lines[first].stops[-1], self.table.lines[second].stops[0])
+        if drive < math.inf:
+            idle = self.table.times[second][0] - self.table.times[first][-1] - drive
+            limits = (self.rules.min_idle, self.rules.max_idle) if drive else (0.0, math.inf)
+            self.wait("idle", subject, idle, *limits)
 
     def journeys(self) -> list[tuple[Pupil, Journey]]:
         """Judges each journey, and returns those that lead from a stop in reach to the school."""
@@ -105,12 +121,16 @@ class _Checker(Checker):
         return None if at == goal else ("journey", f"ends at stop {at}, but the school is at {goal}")
 
     def _waits(self, pupil: Pupil, journey: Journey) -> None:
-        table, school = self.table, self.schools[pupil.school]
+        table, school, reached = self.table, self.schools[pupil.school], -math.inf
         for before, after in pairwise(journey.legs):
             subject = f"pupil {pupil.id}, between lines {before.line} and {after.line}"
             least = 0.0 if table.stays_seated(before, after) else self.rules.min_change
             waited = table.boards(after) - table.alights(before)
             self.wait("change", subject, waited, least, self.rules.max_change)
+            # Otherwise legs of no duration could add up the tolerance to take a pupil back in time.
+            if table.alights(before) < reached and waited >= least * 60 - SLACK_SECONDS:
+                self.wait("change", subject, table.boards(after) - reached, 0.0, math.inf)
+            reached = max(reached, table.alights(before))
         if journey.legs:
             subject = f"pupil {pupil.id}, before the bell of school {school.id}"
             waited = school.bell - table.alights(journey.legs[-1])
@@ -137,11 +157,25 @@ class _Checker(Checker):
         """Minutes walked, and minutes lost against a direct ride from the nearest stop."""
         metres, pace = self.instance.walks[pupil.id], 60 / (self.rules.walk_kmh * 1000)
         nearest, goal = min(metres, key=metres.__getitem__), self.schools[pupil.school].stop
-        direct = 0.0 if nearest == goal else self.table.drives([nearest], [goal])[0]
         legs = journey.legs
         ride = self.table.alights(legs[-1]) - self.table.boards(legs[0]) if legs else 0.0
+        direct = 0.0 if nearest == goal else self.table.drives([nearest], [goal])[0]
+        if direct == math.inf:
+            direct = self._quickest_ways(goal).get(nearest, ride)
         walk = metres[journey.stop] * pace
         return walk, walk - metres[nearest] * pace + (ride - direct) / 60
+
+    def _quickest_ways(self, goal: str) -> dict[str, float]:
+        """The seconds to a stop from each stop that has a way there, by Bellman and Ford."""
+        if goal not in self._ways_to:
+            stops, places = self.instance.stop_places, np.array(list(self.instance.stop_places.values()))
+            drives = self.instance.roads.minutes(places[:, None], places[None, :]) * 60
+            ways = np.array([0.0 if stop == goal else math.inf for stop in stops])
+            while ((shorter := (drives + ways).min(axis=1)) < ways).any():
+                ways = np.minimum(ways, shorter)
+            found = zip(stops, ways.tolist(), strict=True)
+            self._ways_to[goal] = {stop: seconds for stop, seconds in found if seconds < math.inf}
+        return self._ways_to[goal]
 
 
 def check(instance: TransfersInstance, plan: TransfersPlan) -> Verdict:

@@ -1,5 +1,6 @@
 """Reads times off a plan: when each line is at each stop, and what that makes of a journey."""
 
+import math
 from itertools import accumulate, pairwise
 
 from bellbench_solvers.transfers.model.instance import TransfersInstance
@@ -7,21 +8,21 @@ from bellbench_solvers.transfers.model.plan import Journey, Leg, Line, Transfers
 
 
 class Timetable:
-    """Times are seconds after midnight. Lines without a stop, or with an unknown one, are left out."""
+    """Times are seconds after midnight. Lines that cannot be driven are left out."""
 
     def __init__(self, instance: TransfersInstance, plan: TransfersPlan) -> None:
         self._roads, self._places = instance.roads, instance.stop_places
-        self.lines: dict[str, Line] = {
-            line.id: line for line in plan.lines if line.stops and self._places.keys() >= set(line.stops)
-        }
-        self.times: dict[str, list[float]] = {
-            line.id: list(accumulate(self.drives(line.stops[:-1], line.stops[1:]), initial=line.start))
-            for line in self.lines.values()
-        }
+        self.lines: dict[str, Line] = {}
+        self.times: dict[str, list[float]] = {}
+        for line in plan.lines:
+            if line.stops and self._places.keys() >= set(line.stops):
+                times = list(accumulate(self.drives(line.stops[:-1], line.stops[1:]), initial=line.start))
+                if times[-1] < math.inf:
+                    self.lines[line.id], self.times[line.id] = line, times
         self._next_line = {first: second for bus in plan.buses for first, second in pairwise(bus)}
 
     def drives(self, origins: list[str], destinations: list[str]) -> list[float]:
-        """The seconds from each of some stops to each of as many others."""
+        """The seconds from each of some stops to each of as many others: infinite where there is no road."""
         starts, ends = ([self._places[stop] for stop in stops] for stops in (origins, destinations))
         return (self._roads.minutes(starts, ends) * 60).tolist()
 

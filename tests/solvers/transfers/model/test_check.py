@@ -1,9 +1,13 @@
+import math
 from copy import deepcopy
 
 import pytest
 
 import bellbench
+from bellbench_solvers.core.model.plan import Violation
 from bellbench_solvers.core.reading import parse_instance
+from bellbench_solvers.transfers.io.draw import draw
+from bellbench_solvers.transfers.model.plan import TransfersPlan
 from tests.solvers.transfers.towns import town
 
 STOPS = {"a": (0, 0), "b": (5, 0), "c": (10, 0), "d": (5, 5)}
@@ -159,3 +163,56 @@ def test_a_walk_needs_coordinates_or_a_list():
 def test_crossed_limits_are_refused():
     with pytest.raises(bellbench.InputError, match="max_change: 10 is less than min_change, 11"):
         instance(min_change=11)
+
+
+def on_roads(**drives):
+    """The instance with a matrix, in which such as `ab=None` changes a drive."""
+    minutes = [[drives.get(a + b, 5 * (a != b)) for b in STOPS] for a in STOPS]
+    return instance(minutes=minutes)
+
+
+def test_a_line_without_a_road_is_refused_and_can_still_be_drawn():
+    roadless = on_roads(db=None)
+    verdict = bellbench.check(roadless, PLAN)
+    assert verdict.violations[0] == Violation("no_road", "line feeder", "there is no road from d to b")
+    assert all(map(math.isfinite, [verdict.minutes, verdict.objective, *verdict.figures.values()]))
+    assert len(draw(roadless, TransfersPlan.model_validate(PLAN))) == 2
+
+
+def test_an_empty_drive_without_a_road_is_refused():
+    plan = changed(["buses"], [["feeder", "main"]])
+    violations = bellbench.check(on_roads(ba=None), plan).violations
+    assert violations == [
+        Violation("no_road", "bus 1, between lines feeder and main", "there is no road from b to a")
+    ]
+
+
+def test_time_loss_is_measured_by_the_quickest_way_where_no_road_is_direct():
+    verdict = bellbench.check(on_roads(ac=None, dc=None), PLAN)
+    assert (verdict.valid, verdict.figures["longest_time_loss"]) == (True, 2)
+
+
+def chain_of_lines(*lines):
+    """One bus drives the lines, each a start and its stops, and one pupil stays seated throughout."""
+    ids = [f"L{number}" for number in range(len(lines))]
+    return {
+        "lines": [
+            {"id": id, "start": at, "stops": list(stops)} for id, (at, stops) in zip(ids, lines, strict=True)
+        ],
+        "buses": [ids],
+        "journeys": {"p0": {"stop": "a", "legs": [{"line": id, "board": 0, "alight": 1} for id in ids]}},
+    }
+
+
+def test_a_stated_diagonal_lies_between_two_lines_at_one_stop():
+    stated = town(STOPS, {"k": "c"}, [("a", "k")], [[3 if a == b else 5 for b in STOPS] for a in STOPS])
+    assert bellbench.check(stated, chain_of_lines(("07:30", "ab"), ("07:38", "bc"))).valid
+    violations = bellbench.check(stated, chain_of_lines(("07:30", "ab"), ("07:37", "bc"))).violations
+    assert [violation.rule for violation in violations] == ["min_idle"]
+
+
+def test_legs_of_no_duration_do_not_add_up_the_tolerance():
+    alone, lines = town(STOPS, {"k": "c"}, [("a", "k")]), [("07:30", "ab"), ("07:34:59.998", "bb")]
+    assert bellbench.check(alone, chain_of_lines(*lines, ("07:34:59.998", "bc"))).valid
+    violations = bellbench.check(alone, chain_of_lines(*lines, ("07:34:59.996", "bc"))).violations
+    assert [violation.rule for violation in violations] == ["min_change"]

@@ -99,3 +99,46 @@ def test_the_baselines_serve_more_groups_than_one_model_holds(solver):
     )
     assert outcome.status == "feasible"
     assert outcome.figures["lines"] < 100
+
+
+def in_a_row(minutes, diagonal=0):
+    """Roads lead only from each of four stops to the next."""
+    return [[{0: diagonal, 1: minutes}.get(end - origin) for end in range(4)] for origin in range(4)]
+
+
+@every_solver
+@pytest.mark.parametrize("third", [10 / 3, 3.33334, 3.33336])
+def test_a_ride_that_fits_only_within_the_tolerance(solver, third):
+    """The last is 4.8 ms too long, which takes the tolerance between lines as well."""
+    pupils = [(stop, "k") for stop in "abc"]
+    instance = town(LINE | {"d": (15, 0)}, {"k": "d"}, pupils, in_a_row(third), earliest_pickup="07:45")
+    outcome = solve(instance, solver)
+    assert (outcome.buses, outcome.minutes) == (1, pytest.approx(3 * third))
+
+
+@every_solver
+def test_times_are_round_where_no_tolerance_is_needed(solver):
+    outcome = solve(town(LINE, {"k": "c"}, [("a", "k")], earliest_pickup="07:45"), solver)
+    assert outcome.plan["lines"][0]["start"] == "07:45"
+
+
+@every_solver
+@pytest.mark.parametrize(("diagonal", "buses"), [(0, 1), (2, 1), (2.5, 2)])
+def test_a_stated_diagonal_is_an_empty_drive(solver, diagonal, buses):
+    schools = {"k": {"stop": "b", "max_wait": 5}, "l": {"stop": "c", "bell": "08:06", "max_wait": 5}}
+    instance = town(LINE | {"d": (15, 0)}, schools, [("a", "k"), ("b", "l")], in_a_row(4, diagonal))
+    assert solve(instance, solver).buses == buses
+
+
+@every_solver
+def test_min_idle_is_waived_between_two_stops_at_one_place(solver):
+    stops = LINE | {"d": (5, 0)}
+    schools = {"k": {"stop": "b", "max_wait": 5}, "l": {"stop": "c", "bell": "08:06", "max_wait": 5}}
+    assert solve(town(stops, schools, [("a", "k"), ("d", "l")], min_idle=9), solver).buses == 1
+
+
+@every_solver
+def test_a_pupil_from_whom_no_road_leads_to_school_is_named(solver):
+    outcome = solve(town(LINE | {"d": (15, 0)}, {"k": "a"}, [("c", "k")], in_a_row(4)), solver)
+    assert outcome.status == "infeasible"
+    assert outcome.message == 'No road leads from a stop of pupil "p0" to school "k".'

@@ -43,12 +43,14 @@ class BusLines:
 
     def schedule(self) -> bool:
         """Solves the simple temporal problem, and takes its upper bounds."""
-        timing = Timing(self.data, self.solution)
-        for connection in self.solution.onward.items():
-            timing.limit_wait(*connection, 0.0, 0.0)
-        fits = timing.propagate()
-        self.departures = timing.late
-        return fits
+        for exact in (True, False):
+            timing = Timing(self.data, self.solution, exact)
+            for connection in self.solution.onward.items():
+                timing.limit_wait(*connection, 0.0, 0.0)
+            if timing.propagate():
+                self.departures = timing.late
+                return True
+        return False
 
     def minutes(self) -> float:
         return sum(self.graph.minutes[arc] for arc in self._arcs)
@@ -72,7 +74,7 @@ class BusLines:
         late, binding = self._backward_pass()
         minutes, conflicts = [self.graph.minutes[arc] for arc in self._arcs], Conflicts(set(), set())
         for first, second in self._connections:
-            most = 0.0 if self.solution.onward.get(first) == second else self.data.rules.max_change
+            most = 0.0 if self.solution.onward.get(first) == second else self.data.max_change
             if late[second] - late[first] - minutes[first] > most + _EPSILON:
                 conflicts.connections.add(self._as_arcs((first, second)))
         for number, (group, path) in enumerate(self.solution.rides):
@@ -94,7 +96,7 @@ class BusLines:
         late = timing.late
         for first in TopologicalSorter(after).static_order():
             for second in after.get(first, ()):
-                least = 0.0 if self.solution.onward.get(first) == second else self.data.rules.min_change
+                least = 0.0 if self.solution.onward.get(first) == second else self.data.min_change
                 if late[second] - least - timing.minutes[first] < late[first]:
                     late[first], binding[first] = late[second] - least - timing.minutes[first], second
         return late, binding

@@ -34,7 +34,7 @@ def _is_forbidden(graph: Graph, path: list[int], hop: Hop) -> bool:
 def _shortest_paths(graph: Graph, number: int) -> dict[int, Path]:
     """To the stops that leave time to get to school. Dijkstra on arcs, since pairs may be forbidden."""
     group, data = graph.groups[number], graph.data
-    goal, horizon = data.school_stop[group.school], data.closes[group.school]
+    goal, horizon = data.school_stop[group.school], data.closes[group.school] + 1e-10
     max_load, to_goal = data.rules.capacity - len(group.pupils), data.drive[:, goal].tolist()
     paths: dict[int, Path] = {}
     heap: list[tuple[float, int, list[int]]] = [(0.0, group.stop, [])]

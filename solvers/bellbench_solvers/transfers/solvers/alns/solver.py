@@ -45,6 +45,7 @@ class Alns(Solver):
 
     name: ClassVar[str] = "alns"
     problem: ClassVar[str] = "transfers"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     time_loss_weight: Annotated[float, Field(ge=0, le=1000)] = 0
@@ -86,7 +87,8 @@ class _Annealer:
                 run.offer(run.start)
             self._offer_incumbent()
             self._pacer.reserve = 0.06 + (4 if arrays.loss_weight else 2.5) * (run.elapsed() - began)
-            self._scale = float(np.take_along_axis(arrays.drive, arrays.nearest[:, :1], axis=1).mean())
+            nearest = np.take_along_axis(arrays.drive, arrays.nearest[:, :1], axis=1)
+            self._scale = float(nearest[nearest <= max(nearest.min(), *self._data.closes)].mean())
             self._best.memory[:] = self._successive_halving().memory
         run.offer(self._plan())
         run.note(iterations=self._pacer.iterations)

@@ -30,8 +30,10 @@ class LineModel:
         self.mip, self.data, self.rules, self.lines = mip, data, data.rules, range(lines)
         self.stops = sorted({stop for hop in hops for stop in hop})
         self.horizon = max(data.closes)
-        self.big_m = self.horizon + float(data.drive.max()) + self.rules.max_change
-        self.x = {(hop, b): mip.binary(cost=data.minutes(hop)) for b in self.lines for hop in hops}
+        self.big_m = self.horizon + float(data.drive.max()) + data.max_change
+        self.x = {
+            (hop, b): mip.binary(cost=float(data.reach.quickest[hop])) for b in self.lines for hop in hops
+        }
         self.arrives, self.departs = (  # A, (18)
             {(i, b): mip.continuous(high=self.horizon) for i in self.stops for b in self.lines}
             for _ in range(2)
@@ -42,15 +44,16 @@ class LineModel:
             self._one_path(b, hops)
             self._line_times(b, hops)
         self._order_lines(hops)
-        for n in riding_pupils(data):
-            useful = useful_hops(data, data.school_of[n], list(data.choices[n]))
+        for n in riding_pupils(data.reach, data.choices):
+            useful = useful_hops(data.reach, data.school_of[n], list(data.choices[n]))
             self._add_pupil(n, [hop for hop in useful if hop in hops])
         self._same_stops()
         self._capacity()
 
     def at_least(self, bound: float) -> None:
         """Tells the model a known bound on the driving, so that a solution which meets it ends the search."""
-        self.mip.require(quicksum(self.data.minutes(hop) * x for (hop, _), x in self.x.items()) >= bound)
+        minutes = quicksum(float(self.data.reach.quickest[hop]) * x for (hop, _), x in self.x.items())
+        self.mip.require(minutes >= bound)
 
     def solution(self, value: Values) -> Solution:
         """The solution's hops that someone rides."""
@@ -82,7 +85,8 @@ class LineModel:
     def _line_times(self, b: int, hops: Collection[Hop]) -> None:
         """A line leaves a stop no sooner than it arrives, and a hop takes just its drive (19), (20)."""
         for i in self.stops:
-            self.mip.require(self.departs[i, b] >= self.arrives[i, b])
+            wait = self.departs[i, b] - self.arrives[i, b]
+            self.mip.require(wait >= 0 if self.data.may_wait[i] else wait == 0)
         for hop in hops:
             self._equal_if(
                 self.arrives[hop[1], b], self.departs[hop[0], b] + self.data.minutes(hop), self.x[hop, b]
@@ -139,8 +143,8 @@ class LineModel:
         for i in self.stops:
             if i in z:
                 arrival, departure = self.mip.continuous(low=-self.big_m), self.mip.continuous()
-                self.mip.require(departure - arrival >= self.rules.min_change * z[i])
-                self.mip.require(departure - arrival <= self.rules.max_change)
+                self.mip.require(departure - arrival >= self.data.min_change * z[i])
+                self.mip.require(departure - arrival <= self.data.max_change)
             else:
                 arrival = self.mip.continuous(max(0, self.data.opens[school]), self.data.closes[school])
             for b in self.lines:

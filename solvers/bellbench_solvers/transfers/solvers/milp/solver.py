@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Collection
-from itertools import permutations
 from typing import Annotated, ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from bellbench_solvers.core.referee import relative_gap
@@ -15,12 +15,14 @@ from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
 from bellbench_solvers.transfers.algorithms.plans import to_plan
 from bellbench_solvers.transfers.algorithms.solution import Solution, direct_rides, groups_of
 from bellbench_solvers.transfers.algorithms.timing import Timing
+from bellbench_solvers.transfers.model.check import check
 from bellbench_solvers.transfers.model.instance import TransfersInstance
+from bellbench_solvers.transfers.model.plan import TransfersPlan
 from bellbench_solvers.transfers.solvers.milp.model import LineModel
 from bellbench_solvers.transfers.solvers.milp.relaxation import relax
 
 _STAGE_SHARE = 0.4  # of the time left, for the relaxation and then for the model on its hops
-_GAP_TOLERANCE = 1e-5  # how close, relatively, a plan must come to the bound to have met it
+_GAP_TOLERANCE = 1e-7  # minutes by which a plan that meets the bound may lie above it
 
 
 class Milp(Solver):
@@ -28,6 +30,7 @@ class Milp(Solver):
 
     name: ClassVar[str] = "milp"
     problem: ClassVar[str] = "transfers"
+    version: ClassVar[int] = 2
 
     lines: Annotated[int, Field(ge=1, le=1000)] | None = None
     """Lines in the model, the paper's set B. Without it, one for each group that could be driven alone."""
@@ -40,7 +43,7 @@ class Milp(Solver):
         ]
         alone = direct_rides(data, groups_of(data, stops))
         stages = _Stages(data, run, self.lines or len(alone.hops))
-        stages.offer(alone, sum(map(data.minutes, alone.hops)))
+        stages.offer(alone)
         if alone.hops:
             stages.run_all()
         # The objective is proved by the bound. The buses are only where there can be no fewer.
@@ -57,25 +60,28 @@ class _Stages:
         self.has_one_bus = False
 
     def has_met_bound(self) -> bool:
-        return self._cost <= self._bound * (1 + _GAP_TOLERANCE)
+        return self._cost <= self._bound + _GAP_TOLERANCE
 
-    def offer(self, solution: Solution, cost: float) -> None:
+    def offer(self, solution: Solution) -> None:
         # Within SCIP's tolerance, a large constant times an almost whole number can hide a wait.
-        if cost < self._cost and Timing(self._data, solution).propagate():
-            plan = to_plan(self._data, solution)
+        if Timing(self._data, solution).propagate():
+            plan = TransfersPlan.model_validate(to_plan(self._data, solution))
             self._run.offer(plan)
-            self._cost, self.has_one_bus = cost, len(plan["buses"]) <= 1
+            verdict = check(self._data.instance, plan)
+            if verdict.objective < self._cost:
+                self._cost, self.has_one_bus = verdict.objective, verdict.buses <= 1
 
     def run_all(self) -> None:
         """The relaxation's hops make a small model, which often meets the bound and so ends the search."""
         run = self._run
-        self._bound, hops = relax(self._data, run, _STAGE_SHARE * run.remaining())
+        self._bound, hops = relax(self._data.reach, run, _STAGE_SHARE * run.remaining())
         if hops and not self.has_met_bound():
             self._solve(hops.keys(), min(self._lines, hops.total()), _STAGE_SHARE * run.remaining())
         if self.has_met_bound():
             run.note(model_bound=self._cost, model_gap=0.0)
             return
-        every_hop = dict.fromkeys(permutations(range(len(self._data.drive)), 2))
+        ways = np.argwhere(self._data.reach.quickest < math.inf).tolist()
+        every_hop = dict.fromkeys((origin, end) for origin, end in ways if origin != end)
         notes = self._solve(every_hop, self._lines, run.remaining())
         run.note(**notes)
 
@@ -83,11 +89,10 @@ class _Stages:
         with Mip(self._run, seconds) as mip:
             model = LineModel(mip, self._data, lines, hops)
             model.at_least(self._bound)
-            mip.scip.setObjlimit(self._cost * (1 - _GAP_TOLERANCE / 10))
-            objective = mip.scip.getObjective()
+            mip.scip.setObjlimit(self._cost * (1 - 1e-6))
 
             def offer(value: Values) -> None:
-                self.offer(model.solution(value), value(objective))
+                self.offer(model.solution(value))
 
             result = mip.solve(offer)
         bound = self._cost  # a search that ran to its end has shown that the model has nothing cheaper

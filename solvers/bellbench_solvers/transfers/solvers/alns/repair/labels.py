@@ -95,7 +95,7 @@ def push_label(
     key = label["price"] + query["minute_price"] * to_goal
     if (
         key >= query["best_price"]
-        or label["early"] + to_goal > query["closes"]
+        or label["early"] + to_goal > query["closes"] + 1e-10
         or query["labels"] >= MAX_LABELS - 1
     ):
         return

@@ -27,6 +27,7 @@ class Arrays(NamedTuple):
 
     drive: Floats
     nearest: Ints  # for each stop, the others by the drive to them
+    may_wait: Ints  # for each stop, whether a bus with pupils aboard can
     od_pairs: Records
     candidates: Ints  # pupils, OD pair by OD pair
     choices: Records  # the OD pairs that a pupil could be in, with the minutes of the walk, pupil by pupil
@@ -66,13 +67,14 @@ def new_arrays(data: ProblemData, loss_weight: float) -> Arrays:
     return Arrays(
         drive=np.ascontiguousarray(data.drive),
         nearest=np.ascontiguousarray(np.argsort(data.drive, axis=1, kind="stable")[:, 1:], dtype=np.int64),
+        may_wait=data.may_wait.astype(np.int64),
         od_pairs=np.array(od_pairs, dtype=_OD_PAIR),
         candidates=np.array([pupil for pupils in candidates.values() for pupil in pupils], dtype=np.int64),
         choices=np.array(choices, dtype=_CHOICE),
         first_choice=np.cumsum([0, *map(len, riding)], dtype=np.int64),
         seats=rules.capacity,
-        min_change=float(rules.min_change),
-        max_change=float(rules.max_change),
+        min_change=data.min_change,
+        max_change=data.max_change,
         max_transfers=rules.max_transfers or 0,
         penalty=0.0 if rules.max_transfers is None else float(rules.transfer_penalty),
         loss_weight=float(loss_weight),

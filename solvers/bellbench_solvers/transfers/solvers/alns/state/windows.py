@@ -55,17 +55,24 @@ def propagate(arrays: Arrays, state: State, work: Workspace) -> bool:
         for slot in range(hop["out_degree"] + hop["in_degree"] if fits else 0):
             if slot < hop["out_degree"]:
                 other = hop["successors"][slot]
-                least = hop["minutes"] + (0.0 if hop["next"] == other else arrays.min_change)
-                most = hop["minutes"] + arrays.max_change
+                shortest, longest = _waits(arrays, hop["end"], hop["next"] == other)
+                least, most = hop["minutes"] + shortest, hop["minutes"] + longest
             else:
                 other = hop["predecessors"][slot - hop["out_degree"]]
-                least = -hops[other]["minutes"] - arrays.max_change
-                most = -hops[other]["minutes"] - (0.0 if hop["previous"] == other else arrays.min_change)
+                shortest, longest = _waits(arrays, hop["origin"], hop["previous"] == other)
+                least, most = -hops[other]["minutes"] - longest, -hops[other]["minutes"] - shortest
             if _narrow(hops[other], hop["early"] + least, hop["late"] + most) and not marks[other]["queued"]:
                 marks[other]["queued"] = True
                 queue[_in_ring(head + waiting, len(queue))] = other
                 waiting += 1
     return fits
+
+
+@kernel(inner=True, inline=True)
+def _waits(arrays: Arrays, stop: int, stays_seated: bool) -> tuple[float, float]:
+    if stays_seated:
+        return 0.0, arrays.max_change * arrays.may_wait[stop]
+    return arrays.min_change, arrays.max_change
 
 
 @kernel(inner=True)
@@ -126,7 +133,7 @@ def _reconnect(arrays: Arrays, state: State) -> bool:
         else:
             hops[hops[number]["next"]]["previous"] = number
     for number in range(top):
-        if hops[number]["next"] == NONE:
+        if hops[number]["next"] == NONE and arrays.may_wait[hops[number]["end"]]:
             _chain_busiest(hops, number)
     return True
 
