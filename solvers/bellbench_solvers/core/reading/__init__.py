@@ -41,9 +41,10 @@ def _read_own_format(path: Path) -> tuple[Any, Locator]:
         sources = tables_among(files := files_in(path))
     elif (content := read_limited(path)).startswith(ZIP_MARK):
         archive = Archive(content, str(path))
-        sources = (
-            Workbook(archive).sheets() if is_workbook(archive) else tables_among(files := archive.files())
-        )
+        if is_workbook(archive):
+            sources = Workbook(archive).sheets()
+        else:
+            sources, files = tables_among(archive.files()), archive.files() + archive.files_elsewhere()
     elif path.suffix.lower() in (".csv", ".tsv"):
         raise InputError(
             f"{path}: this is one table. Name the folder that holds all of the instance's tables."

@@ -17,7 +17,7 @@ from bellbench_solvers.core.reading.drives import drive_doubts
 from bellbench_solvers.core.reading.tables.cells import columns_of
 from bellbench_solvers.core.reading.tables.rules_table import TRAVEL_RULES
 from bellbench_solvers.core.reading.tables.table import key_of
-from bellbench_solvers.core.reading.unread import warn_of_unread_cells
+from bellbench_solvers.core.reading.unread import unread_keys, warn_of_unread_cells, warn_of_unread_tables
 from bellbench_solvers.core.validation import Location, Locator, validate, within
 
 _TABLE_AND_ROW = re.compile(r"(.*?), row (\d{1,9})")
@@ -31,12 +31,14 @@ def parse_instance(document: Any, source: str | Locator, rules: Mapping[str, Any
         json_locator(source, document) if isinstance(source, str) else source, rules or {}
     )
     instance_type = instance_type_of(document, locate)
-    document = _overridden(document, rules or {})
+    unread = unread_keys(document, instance_type)
+    document = _overridden({key: part for key, part in document.items() if key not in unread}, rules or {})
     try:
         instance = validate(instance_type, document, locate)
     except InputError as error:
         further = _worded(further_faults(instance_type, document, locate), locate)
         raise InputError(*sorted([*further, *error.faults], key=_reading_order)) from None
+    warn_of_unread_tables(locate(()), unread, kind="key")
     for table, row_type in instance_type.tables().items():
         warn_of_unread_cells(locate((table,)), document.get(table), row_type, instance_type)
     doubts = list(coordinate_doubts(instance.places, instance.travel.metric))

@@ -68,15 +68,27 @@ class Archive:
 
     def files(self) -> list[File]:
         """Those of its fullest folder, since people often pack a folder rather than its files."""
-        paths = [(*name.rpartition("/")[::2], name) for name in self.members]
-        paths = [(folder, name, path) for folder, name, path in paths if name and not _is_hidden(name)]
-        counts = Counter(folder for folder, _, _ in paths)
-        fullest = max(counts, key=counts.__getitem__, default="")
+        fullest = self._fullest_folder()
         return [
             File(name, f"{self.source}, {name}", partial(self.read, path))
-            for folder, name, path in paths
+            for folder, name, path in self._paths()
             if folder == fullest
         ]
+
+    def files_elsewhere(self) -> list[File]:
+        """Those that `files` leaves out for their folder, each under its whole path."""
+        folder = self._fullest_folder()
+        paths = [path for within, _, path in self._paths() if within != folder]
+        return [File(path, f"{self.source}, /{path}", partial(self.read, path)) for path in paths]
+
+    def _paths(self) -> list[tuple[str, str, str]]:
+        """The folder, name and path of each file that is not hidden."""
+        paths = [(*name.rpartition("/")[::2], name) for name in self.members]
+        return [(folder, name, path) for folder, name, path in paths if name and not _is_hidden(name)]
+
+    def _fullest_folder(self) -> str:
+        counts = Counter(folder for folder, _, _ in self._paths())
+        return max(counts, key=counts.__getitem__, default="")
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:

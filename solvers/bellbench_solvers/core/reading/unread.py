@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from bellbench_solvers.core.errors import MAX_FAULTS_SHOWN, InputWarning
 from bellbench_solvers.core.model.instance import Instance
+from bellbench_solvers.core.model.travel import Travel
 from bellbench_solvers.core.reading import limits
 from bellbench_solvers.core.reading.tables.cells import columns_of
 from bellbench_solvers.core.reading.tables.table import key_of
@@ -21,12 +22,22 @@ _PROSE = {"readme", "note", "notes", "license", "licence", "source"}
 _MAX_NAMED = 8
 
 
-def warn_of_unread_tables(place: str, unread: Iterable[str], absent: Sequence[str]) -> None:
+def warn_of_unread_tables(
+    place: str, unread: Iterable[str], absent: Sequence[str] = (), kind: str = "table"
+) -> None:
     names = (name for name in unread if key_of(PurePath(name).stem) not in _PROSE)
     for name in islice(names, MAX_FAULTS_SHOWN):
         close = _closest(PurePath(name).stem, absent)
         hint = f' Did you mean "{close}"?' if close else ""
-        warnings.warn(f'{place}: the table "{name[:60]}" is ignored.{hint}', InputWarning, stacklevel=2)
+        warnings.warn(f'{place}: the {kind} "{name[:60]}" is ignored.{hint}', InputWarning, stacklevel=2)
+
+
+def unread_keys(document: Mapping[str, Any], instance_type: type[Instance]) -> list[str]:
+    """A document's keys that are its author's own. One that resembles ours is a slip, to be refused."""
+    rules_type: Any = instance_type.model_fields["rules"].annotation
+    ours = [*instance_type.model_fields, *columns_of(rules_type), *Travel.model_fields]
+    others = islice((key for key in document if key not in ours), MAX_FAULTS_SHOWN)
+    return [key for key in others if isinstance(key, str) and not _closest(key, ours)]
 
 
 def warn_of_unread_cells(

@@ -38,8 +38,11 @@ def _seconds_of(hours_and_minutes: int) -> int:
     return hours * 3600 + minutes * 60
 
 
+_Id = Annotated[Id, AfterValidator(lambda text: text.removesuffix(".0") or text)]  # these ids are numbers
+
+
 class _School(Row):
-    id: Annotated[Id, Field(alias="ID")]
+    id: Annotated[_Id, Field(alias="ID")]
     x: Annotated[Number, Field(alias="X")]
     y: Annotated[Number, Field(alias="Y")]
     earliest: Annotated[Count, AfterValidator(_seconds_of), Field(alias="AMEARLY")]
@@ -47,10 +50,10 @@ class _School(Row):
 
 
 class _Stop(Row):
-    id: Annotated[Id, Field(alias="ID")]
+    id: Annotated[_Id, Field(alias="ID")]
     x: Annotated[Number, Field(alias="X_COORD")]
     y: Annotated[Number, Field(alias="Y_COORD")]
-    school: Annotated[Id, Field(alias="EP_ID")]
+    school: Annotated[_Id, Field(alias="EP_ID")]
     pupils: Annotated[Count, Field(alias="STUDENT_COUNT")]
 
 

@@ -1,5 +1,6 @@
 import json
 import warnings
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,20 @@ def test_a_key_of_a_row_in_json(tmp_path):
     stops = [DOCUMENT["stops"][0], DOCUMENT["stops"][1] | {"aide": True}]
     (tmp_path / "a.json").write_text(json.dumps(DOCUMENT | {"stops": stops}))
     assert warned(tmp_path / "a.json") == ['the column "aide" is ignored.']
+
+
+def test_a_key_of_ones_own_is_ignored_but_a_misplaced_rule_is_refused(tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(DOCUMENT | {"drivers": [{"id": "ann"}]}))
+    assert warned(tmp_path / "a.json") == ['the key "drivers" is ignored.']
+    with pytest.raises(InputError, match='unknown name "max_ride"'):
+        parse_instance(DOCUMENT | {"max_ride": 30}, "a.json")
+
+
+def test_a_table_in_another_folder_of_an_archive(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name, text in (TABLES | {"new/stops": TABLES["stops"]}).items():
+            archive.writestr(f"{name}.csv", text)
+    assert warned(tmp_path / "a.zip") == ['the table "new/stops.csv" is ignored.']
 
 
 def test_a_slip_in_a_plans_key(tmp_path):

@@ -57,3 +57,10 @@ def test_any_bytes_give_an_instance_or_a_clear_error(tmp_path_factory, data, nam
         assert read(folder, **{name: data.draw(damaged(FILES[name].encode()))}).rules.capacity == 66
     except InputError as error:
         assert all(fault.startswith(str(folder)) for fault in error.faults)
+
+
+def test_ids_that_were_saved_as_decimals_still_match(tmp_path):
+    (tmp_path / "Schools.txt").write_text("ID,X,Y,AMEARLY,AMLATE\n21,0,0,800,830\n")
+    (tmp_path / "Stops.txt").write_text("ID,X_COORD,Y_COORD,EP_ID,STUDENT_COUNT\n11.0,900,0,21.0,4.0\n")
+    [stop] = bellbench_solvers.read(tmp_path, reader="park", options={"rules": "park"}).stops
+    assert (stop.id, stop.school) == ("11", "21")

@@ -1,8 +1,7 @@
 """Reads the table `travel` as a square: the places' ids along the top and down the side, in any order."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -27,7 +26,7 @@ class Layout(NamedTuple):
 def square_layout(head: Sequence[NumberedRow], places: Sequence[Any]) -> Layout | None:
     """Where the ids stand, if the table's first rows are those of a square."""
     known = {place for place in places if isinstance(place, str)}
-    rows = [[_id(cell) for cell in cells] for _, cells in head]
+    rows = [[_id(cell, known) for cell in cells] for _, cells in head]
     at = max(range(len(rows)), key=lambda index: len(known.intersection(rows[index])), default=0)
     if len(rows) < at + 2 or len(known.intersection(rows[at])) < max(len(known) / 2, min(len(known), 2), 1):
         return None
@@ -70,7 +69,7 @@ class SquareTable:
 
     def _enter(self, number: int, cells: list[Cell]) -> None:
         titles, side = self.layout.titles, self.layout.side
-        place = _id(cells[side]) if side < len(cells) else ""
+        place = _id(cells[side], self.known) if side < len(cells) else ""
         if place not in self.known and is_empty(cells[side + 1 :]):
             self.rows.setdefault(place, (number, []))  # a label or a footnote
             return
@@ -137,10 +136,14 @@ class SquareTable:
             )
 
 
-def _id(cell: Cell) -> str:
-    with suppress(ValueError):
-        return DRIVE_COLUMNS["from"].read(cell, Habits((), "", one_date=False)) or ""
-    return str(cell)
+def _id(cell: Cell, known: Container[str]) -> str:
+    """pandas writes the id 7 as 7.0 where it has held the whole table as decimals."""
+    try:
+        text: str = DRIVE_COLUMNS["from"].read(cell, Habits((), "", one_date=False)) or ""
+    except ValueError:
+        return str(cell)
+    whole = text.removesuffix(".0")
+    return whole if text not in known and whole in known else text
 
 
 def _warn(message: str) -> None:

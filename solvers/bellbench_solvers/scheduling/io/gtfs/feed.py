@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 import warnings
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
@@ -17,6 +18,7 @@ from bellbench_solvers.core.reading.tables.table import Table
 
 Parsed = TypeVar("Parsed")
 _MAX_FAULTS = 1000
+_GROUPED = re.compile(r"[1-9]\d{0,2}[., ]\d{3}")
 
 
 class Record(NamedTuple):
@@ -124,6 +126,8 @@ def number(text: str) -> float:
 
 
 def whole_number(text: str) -> int:
+    if _GROUPED.fullmatch(text):
+        raise ValueError(f'"{text}" may hold a decimal mark or a thousands separator. Write digits only')
     if (value := number(text)) < 0 or value % 1:
         raise ValueError(f'"{text[:40]}" is not a whole number of 0 or more')
     return int(value)

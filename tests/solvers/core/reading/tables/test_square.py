@@ -37,7 +37,7 @@ def test_each_form_gives_the_same_matrix(tmp_path, travel):
     assert minutes(tmp_path, travel) == MINUTES
 
 
-@pytest.mark.parametrize("header", [",2,0,1", "2,0,1", "0,2,0,1"])
+@pytest.mark.parametrize("header", [",2,0,1", "2,0,1", "0,2,0,1", ",2.0,0.0,1.0"])
 def test_minutes_that_look_like_ids_are_not_taken_for_them(tmp_path, header):
     tables = {"schools": "id,place,earliest\nN,0,08:00", "stops": "id,place,school,pupils\ns,1,N,3"}
     travel = f"{header}\n1,1,2,0\n0,2,0,1\n2,0,3,2\n"

@@ -241,3 +241,8 @@ def test_a_period_that_ends_just_after_the_next_begins_adds_no_bus(tmp_path):
 def test_hours_between_neighbouring_stops_are_pointed_out(tmp_path, stated, slip, warning):
     with pytest.warns(InputWarning, match=warning):
         imported(saved(tmp_path, stop_times=FILES["stop_times"].replace(stated, slip)), routes="1")
+
+
+def test_a_headway_with_a_thousands_separator_is_not_read_as_3_seconds(tmp_path):
+    with pytest.raises(InputError, match=r'"3\.000" may hold a decimal mark or a thousands separator'):
+        imported(saved(tmp_path, frequencies=FREQUENCY.replace("1200", "3.000")))
