@@ -81,7 +81,8 @@ class InstanceEntry(Settings):
     @classmethod
     def _typed_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:
         instances = (registry.problem(name).instance_type for name in registry.PROBLEM_NAMES)
-        return value_of(typed(rules, *(each.model_fields["rules"].annotation for each in instances)))
+        fields = (each.model_fields["rules"] for each in instances)
+        return value_of(typed(rules, *(field.annotation for field in fields)))
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

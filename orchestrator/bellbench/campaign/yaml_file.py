@@ -131,10 +131,8 @@ class _Builder:
         documents = []
         try:
             for event in self.events:
-                if (
-                    isinstance(event, yaml.NodeEvent)
-                    and value_of(value := self._value(event, ())) is not None
-                ):
+                value = self._value(event, ()) if isinstance(event, yaml.NodeEvent) else None
+                if value_of(value) is not None:
                     documents.append(value)
                     if len(documents) > 1:
                         self._refuse(event.start_mark, "a second document begins here. Remove the --- above.")

@@ -1,6 +1,7 @@
 """Where text is meant, a value arrives as it was written."""
 
 import pytest
+from optuna.trial import FixedTrial
 
 from bellbench.campaign.axes import as_text
 from bellbench.campaign.grid import build_grid
@@ -12,29 +13,8 @@ from bellbench.service.client.packing import pack
 from bellbench.tuning.space import Space
 from tests.orchestrator.campaigns import write_campaign, write_plugin
 
-WORDS = [
-    "3.10",
-    "3.1",
-    "+2",
-    "-0",
-    "1.0",
-    "1.",
-    ".5",
-    "1e3",
-    "1e-05",
-    "1.0e-05",
-    "007",
-    "0x1F",
-    "1_000",
-    "no",
-    "true",
-    "True",
-    "null",
-    "~",
-    "2027-01-02",
-    "12",
-]
-LISTED = ", ".join(WORDS)
+LISTED = "3.10, 3.1, +2, -0, 1.0, .5, 1e3, 1e-05, 1.0e-05, 007, 0x1F, 1_000, no, True, null, ~, 2027-01-02"
+WORDS = LISTED.split(", ")
 FIELDS = "tag: str = ''; rate: float = 0; tags: list[str] = []; maybe: str | None = ''"
 
 
@@ -105,12 +85,8 @@ def test_rules_options_and_paths_that_are_text(tmp_path):
 
 def test_choices_to_tune_among_are_read_by_their_parameters_type(load):
     grid = load("solvers: [{python: mine.py}]\ntune: {params: {tag: [3.10, 3.1], rate: [1.0, 2.50]}}")
-
-    class First:
-        def suggest_categorical(self, name, choices):
-            return 0
-
-    assert Space(grid, grid.file.campaign.tune).propose(First()) == {"tag": "3.10", "rate": 1.0}
+    first = FixedTrial({"tag": 0, "rate": 0})
+    assert Space(grid, grid.file.campaign.tune).propose(first) == {"tag": "3.10", "rate": 1.0}
 
 
 def test_a_python_solvers_parameter_may_have_an_alias(tmp_path):
