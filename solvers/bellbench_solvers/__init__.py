@@ -102,7 +102,7 @@ def solve(
     budget = validate(Budget, {name: value for name, value in limits.items() if value is not None}, "limits")
     chosen.require_support(instance)
     chosen.warm_up()
-    referee = Referee(instance)
+    referee = Referee(instance, budget.seconds)
     run = Run(budget, seed, referee.hear)
     chosen.execute(instance, run)
     return referee.outcome(run.elapsed())

@@ -38,8 +38,9 @@ def run_row(cell: Cell, result: Result, git_commit: str | None) -> dict[str, Any
         for name, value in outcome.notes.items()
         if name in NOTE_COLUMNS and isinstance(value, int | float)
     }
+    empty_columns = {name for name in NOTE_COLUMNS if outcome.notes.get(name) is None}
     other_notes = {
-        name: value for name, value in outcome.notes.items() if name not in numbers and value is not None
+        name: value for name, value in outcome.notes.items() if name not in {*numbers, *empty_columns}
     }
     return {
         "run_id": cell.id,

@@ -2,8 +2,10 @@
 
 import re
 import signal
+import stat
 import subprocess
 import threading
+import time
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,19 +13,14 @@ from typing import Any
 
 from bellbench.campaign.axes import as_text
 from bellbench.campaign.programs import Program, unpack_program
-from bellbench.supervision.job import Job
+from bellbench.supervision.job import Job, RunFailed
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import json_bytes
-from bellbench_solvers.core.reading.json_file import read_json
-from bellbench_solvers.core.run import Run
+from bellbench_solvers.core.model.plan_size import too_large
+from bellbench_solvers.core.reading.json_file import parse_json
+from bellbench_solvers.core.run import Event, Listener
 
 POLL_SECONDS = 0.05
-
-
-class CommandFailed(Exception):
-    def __init__(self, cause: str, status: str = "crashed") -> None:
-        super().__init__(cause)
-        self.status = status
 
 
 class Command:
@@ -46,42 +43,60 @@ class Command:
         self._folder = _folder_for(program, scratch)
         self._seen: tuple[int, int, int] | None = None
         self._offered: Any = object()
+        self._began = time.perf_counter()
+        self._ended: float | None = None
 
-    def solve(self, run: Run) -> None:
+    def elapsed(self) -> float:
+        """The command's clock stops when it exits, however long its plans then take to check."""
+        return (self._ended or time.perf_counter()) - self._began
+
+    def solve(self, send: Listener, max_plan_bytes: int) -> None:
+        self._began = time.perf_counter()
         try:
             process = subprocess.Popen(self._words, cwd=self._folder, stdin=subprocess.DEVNULL)
         except OSError as error:
-            raise CommandFailed(f"The command {self._words[0]} did not start: {error.strerror}.") from None
-        waiter = threading.Thread(target=process.wait)  # Popen.wait with a timeout polls, which blurs runtime
+            raise RunFailed(f"The command {self._words[0]} did not start: {error.strerror}.") from None
+        # In a thread: Popen.wait with a timeout polls, which blurs runtime.
+        waiter = threading.Thread(target=self._wait_for, args=[process])
         waiter.start()
         while waiter.is_alive():
             waiter.join(POLL_SECONDS)
-            self._offer_if_new(run)
+            self._offer_if_new(send, max_plan_bytes)
         self._seen = None
-        unreadable = self._offer_if_new(run)
+        unreadable = self._offer_if_new(send, max_plan_bytes)
         if process.returncode:
-            raise CommandFailed(f"The command {describe_exit(process.returncode)}.")
+            raise RunFailed(f"The command {describe_exit(process.returncode)}.")
         if unreadable:
-            raise CommandFailed(unreadable, "invalid")
+            raise RunFailed(unreadable, "invalid")
         if not self._plan.exists():
-            run.say("The command wrote no plan.")
+            send(Event("message", self.elapsed(), "The command wrote no plan."))
 
-    def _offer_if_new(self, run: Run) -> str | None:
+    def _wait_for(self, process: subprocess.Popen[bytes]) -> None:
+        process.wait()
+        self._ended = time.perf_counter()
+
+    def _offer_if_new(self, send: Listener, max_bytes: int) -> str | None:
         """Returns why the file cannot be read. While the command runs, it may just be half written."""
         try:
             status = self._plan.stat()
+            stamp = (status.st_mtime_ns, status.st_size, status.st_ino)
+            if stamp == self._seen:
+                return None
+            if not stat.S_ISREG(status.st_mode):
+                return "The plan file is not an ordinary file."
+            self._seen = stamp
+            with self._plan.open("rb") as file:
+                content = file.read(max_bytes + 1)
+            if len(content) > max_bytes:
+                raise RunFailed(too_large(max_bytes), "invalid")
+            plan = parse_json(content, "The plan file")
         except FileNotFoundError:
             return None
-        stamp = (status.st_mtime_ns, status.st_size, status.st_ino)
-        if stamp != self._seen:
-            self._seen = stamp
-            try:
-                plan = read_json(self._plan)
-            except InputError as error:
-                return str(error).replace(str(self._plan), "The plan file")
-            if plan != self._offered:
-                self._offered = plan
-                run.offer(plan)
+        except (InputError, OSError) as error:
+            return str(error).replace(str(self._plan), "the plan file")
+        if plan != self._offered:
+            self._offered = plan
+            send(Event("plan", self.elapsed(), plan))
         return None
 
 

@@ -24,6 +24,14 @@ class Job:
     start: Mapping[str, Any] | None = None
 
 
+class RunFailed(Exception):
+    """Ends a run with a status and a cause, and without a traceback."""
+
+    def __init__(self, cause: str, status: str = "crashed") -> None:
+        super().__init__(cause)
+        self.status = status
+
+
 def deadline(limits: Limits) -> float:
     """Seconds after which a solver is killed."""
     return limits.seconds + max(MIN_GRACE_SECONDS, GRACE_SHARE * limits.seconds)

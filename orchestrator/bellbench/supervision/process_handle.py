@@ -2,10 +2,11 @@
 
 import json
 import os
+import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Pipe, wait
@@ -14,7 +15,7 @@ from typing import Any
 from bellbench.campaign.programs import Program
 from bellbench.supervision import watchdog
 from bellbench.supervision.watchdog import Usage, WatchRequest
-from bellbench_solvers.core.run import Event
+from bellbench_solvers.core.run import Event, Listener
 
 MAX_LOG_BYTES = 2**19  # of its beginning, and as many of its end
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA", "RAYON", "JULIA")
@@ -27,6 +28,10 @@ class Completion:
     last: Event | None  # "done" or "failed"; None where the process died first
 
     @property
+    def runtime(self) -> float:
+        return self.last.time if self.last else self.usage.seconds
+
+    @property
     def succeeded(self) -> bool:
         return self.last is not None and self.last.kind == "done" and self.usage.exit_code is None
 
@@ -35,13 +40,14 @@ class ProcessHandle:
     def __init__(self, program: Program, threads: int, environment: Mapping[str, str]) -> None:
         self._watchdog, watchdog_end = Pipe()
         self._solver, solver_end = Pipe()
+        solver_refunds, self._refunds = os.pipe()  # its own pipe, since any thread or fork may wait on it
         scratch = tempfile.mkdtemp(prefix="bellbench-run-")  # the watchdog removes it
         self._head, self._tail, self._log_size = bytearray(), bytearray(), 0
         ends = (watchdog_end.fileno(), solver_end.fileno())
         self._launcher = subprocess.Popen(
             # -P keeps the user's folder off the import path.
             [sys.executable, "-P", "-u", "-m", watchdog.__name__, *map(str, ends), scratch],
-            pass_fds=ends,
+            pass_fds=(*ends, solver_refunds),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -50,14 +56,14 @@ class ProcessHandle:
         )
         watchdog_end.close()
         solver_end.close()
+        os.close(solver_refunds)
         assert self._launcher.stdout
         self._output = self._launcher.stdout.fileno()
         os.set_blocking(self._output, False)
-        self._unsent: list[Any] = [program]
+        self._unsent: list[Any] = [(program, solver_refunds)]
+        self._is_command = program.kind == "command"
 
-    def request(
-        self, call: tuple[Any, ...], limits: WatchRequest, on_event: Callable[[Event], None]
-    ) -> Completion:
+    def request(self, call: tuple[Any, ...], limits: WatchRequest, on_event: Listener) -> Completion:
         """Has the solver process make a call under `limits`, and passes on the events that it sends."""
         with suppress(OSError):  # it has died, and the watchdog will say how
             self._watchdog.send(tuple(limits))
@@ -85,10 +91,11 @@ class ProcessHandle:
     def close(self) -> None:
         self._watchdog.close()
         self._solver.close()
+        os.close(self._refunds)
         with suppress(subprocess.TimeoutExpired):
             self._launcher.communicate(timeout=10)
 
-    def _listen(self, on_event: Callable[[Event], None]) -> Event | None:
+    def _listen(self, on_event: Listener) -> Event | None:
         while True:
             if self._solver in wait([self._solver, self._output]):
                 try:
@@ -97,8 +104,24 @@ class ProcessHandle:
                     return None
                 if event.kind in ("done", "failed"):
                     return event
-                on_event(event)
+                if event.kind == "plan":
+                    self._have_checked(event, on_event)
+                else:
+                    on_event(event)
             self._read_output()
+
+    def _have_checked(self, plan: Event, on_event: Listener) -> None:
+        """A Python solver waits meanwhile, so its clock and the watchdog's get the same seconds back."""
+        self._tell_watchdog(watchdog.CHECKING)
+        refund = on_event(plan) or 0.0
+        self._tell_watchdog(refund)
+        with suppress(OSError):
+            os.write(self._refunds, struct.pack("d", refund))
+
+    def _tell_watchdog(self, seconds: float) -> None:
+        if not self._is_command:  # which runs on while its plans are checked
+            with suppress(OSError):
+                self._watchdog.send(seconds)
 
     def _read_output(self) -> bool:
         try:

@@ -50,7 +50,8 @@ def solve_one(
     with closing(Supervisor()) as supervisor:
         notice.start()
         try:
-            supervisor.warm_up(program, job)
+            for warning in supervisor.warm_up(program, job):
+                notify(warning)
         finally:
             notice.cancel()
         result = supervisor.run(program, job, cell.case.packed)

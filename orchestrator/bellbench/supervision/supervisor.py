@@ -17,6 +17,7 @@ from bellbench.supervision.process_handle import Completion, ProcessHandle
 from bellbench.supervision.provenance import describe_machine
 from bellbench.supervision.watchdog import WatchRequest
 from bellbench_solvers.core.referee import Outcome, Referee
+from bellbench_solvers.core.run import Event, Listener
 
 MAX_WARM_PROCESSES = 3
 PREPARATION_SECONDS = 1200.0
@@ -37,15 +38,17 @@ class Supervisor:
         # An LRU cache. One process for each solver, so that none pays for another's imports in its memory.
         self._warm: dict[tuple[str, int], ProcessHandle] = {}
 
-    def warm_up(self, program: Program, job: Job) -> None:
-        """Fills this machine's cache of compiled kernels. A failure shows again in the run itself."""
-        completion = self._prepare(program, job, None)
+    def warm_up(self, program: Program, job: Job) -> list[str]:
+        """Fills this machine's cache of kernels, and returns warnings. A failure shows again in the run."""
+        events: list[Event] = []
+        completion = self._prepare(program, job, None, events.append)
         if not completion.succeeded or completion.usage.cpu_time > COMPILED_AFTER_CPU_SECONDS:
             self._discard(program, job)  # the compiler's memory is not the solver's
+        return [f"warning: {event.value}" for event in events]
 
     def run(self, program: Program, job: Job, packed_instance: bytes) -> Result:
-        referee = Referee(unpack_instance(packed_instance))
-        prepared = self._prepare(program, job, packed_instance)
+        referee = Referee(unpack_instance(packed_instance), job.limits.seconds)
+        prepared = self._prepare(program, job, packed_instance, lambda _: None)
         process = self._process(program, job)
         if not prepared.succeeded:
             log = process.take_log()
@@ -54,7 +57,7 @@ class Supervisor:
             outcome = replace(referee.outcome(0.0), status=status, message=f"While it was loading: {cause}")
             return Result(outcome, describe_machine(), log=log)
         limits = WatchRequest(deadline(job.limits), _memory_bytes(job), program.kind != "command")
-        completion = process.request(("solve",), limits, referee.hear)
+        completion = process.request(("solve", referee.max_plan_bytes), limits, referee.hear)
         log, usage = process.take_log(), completion.usage
         failed_inside = not completion.succeeded and program.kind != "command"
         has_grown = usage.peak_bytes > prepared.usage.peak_bytes + MAX_GROWTH_BYTES
@@ -68,16 +71,18 @@ class Supervisor:
         while self._warm:
             self._warm.popitem()[1].close()
 
-    def _prepare(self, program: Program, job: Job, packed_instance: bytes | None) -> Completion:
+    def _prepare(
+        self, program: Program, job: Job, packed_instance: bytes | None, on_event: Listener
+    ) -> Completion:
         memory = max(_memory_bytes(job), PREPARATION_BYTES)
         call = ("prepare", job, packed_instance)
         was_warm = (program.key, job.limits.threads) in self._warm
         completion = self._process(program, job).request(
-            call, WatchRequest(PREPARATION_SECONDS, memory, True), lambda _: None
+            call, WatchRequest(PREPARATION_SECONDS, memory, True), on_event
         )
         if was_warm and completion.last is None:  # it died while idle, through no fault of this run
             self._discard(program, job)
-            return self._prepare(program, job, packed_instance)
+            return self._prepare(program, job, packed_instance, on_event)
         return completion
 
     def _process(self, program: Program, job: Job) -> ProcessHandle:
@@ -97,7 +102,7 @@ def _memory_bytes(job: Job) -> float:
 
 
 def _outcome(referee: Referee, completion: Completion, job: Job, log: bytes) -> Outcome:
-    runtime = completion.last.time if completion.last else completion.usage.seconds
+    runtime = completion.runtime
     if completion.succeeded:
         return referee.outcome(runtime)
     status, cause = _failure(completion, job, log)
@@ -110,7 +115,7 @@ def _outcome(referee: Referee, completion: Completion, job: Job, log: bytes) -> 
 def _failure(completion: Completion, job: Job, log: bytes) -> tuple[str, str]:
     usage = completion.usage
     if usage.killed_for == "timeout":
-        return "timeout", f"Killed after {usage.seconds:.1f} s; its limit was {job.limits.seconds:g} s."
+        return "timeout", f"Killed after {completion.runtime:.1f} s; its limit was {job.limits.seconds:g} s."
     if usage.killed_for:
         held = usage.peak_bytes / 2**30
         return "out_of_memory", f"Killed at {held:.2f} GB; its limit was {job.limits.memory_gb:g} GB."

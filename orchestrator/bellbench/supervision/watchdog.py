@@ -8,6 +8,7 @@ Ray kills the direct children of a worker that exits: the launcher is there to b
 """
 
 import ctypes
+import math
 import os
 import shutil
 import signal
@@ -21,10 +22,16 @@ import psutil
 
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _MIN_POLL_SECONDS, _MAX_POLL_SECONDS = 0.004, 0.04
+_LAST_PLAN_SECONDS = 600.0  # for reading and checking the last plan of a command that was killed
+CHECKING = math.inf
 
 
 class WatchRequest(NamedTuple):
-    """From the supervisor: a run begins. Anything else from it means that the run has ended."""
+    """From the supervisor: a run begins.
+
+    Around each check of a plan it then sends CHECKING, and the seconds that are not the solver's. None means
+    that the run has ended.
+    """
 
     seconds: float
     memory_bytes: float
@@ -59,22 +66,35 @@ class Watchdog:
 
     def _watch(self, limits: WatchRequest) -> Usage:
         began, cpu_before, peak, pause = time.monotonic(), self._cpu_time(), 0, _MIN_POLL_SECONDS
+        is_checking, refunded, command_killed_for = False, 0.0, None
         while True:
             ready = wait([self._pipe, self._solver_gone], pause)
             pause = min(_MAX_POLL_SECONDS, pause * 1.3)
-            seconds, resident = time.monotonic() - began, self._memory(limits)
+            has_ended = self._solver_gone in ready
+            if self._pipe in ready:
+                message = self._pipe.recv()
+                has_ended, is_checking = has_ended or message is None, message == CHECKING
+                refunded += 0.0 if is_checking else message or 0.0
+            seconds, resident = time.monotonic() - began - refunded, self._memory(limits)
             peak = max(peak, resident)
-            killed_for = "out_of_memory" if resident > limits.memory_bytes else None
-            killed_for = killed_for or ("timeout" if seconds > limits.seconds and not ready else None)
-            cpu_time = self._cpu_time() - cpu_before if ready or killed_for else 0.0
+            is_late = seconds > limits.seconds and not (has_ended or is_checking)
+            killed_for = "out_of_memory" if resident > limits.memory_bytes else "timeout" if is_late else None
+            if (
+                killed_for
+                and not limits.counts_solver_process
+                and seconds < limits.seconds + _LAST_PLAN_SECONDS
+            ):
+                # Only a command that still runs has passed a limit. Its last plan is yet to be handed over.
+                if self._kill_all(except_pid=self._solver_pid):
+                    command_killed_for = command_killed_for or killed_for
+                killed_for = None
+            cpu_time = self._cpu_time() - cpu_before if has_ended or killed_for else 0.0
             self._reap()
-            if killed_for or self._solver_gone in ready or self._exit_code is not None:
-                self._kill_all(except_pid=None)
+            if killed_for or has_ended or self._exit_code is not None:
+                lives_on = not (killed_for or self._solver_gone in ready or self._exit_code is not None)
+                self._kill_all(except_pid=self._solver_pid if lives_on else None)
+                killed_for = command_killed_for or killed_for
                 return Usage(seconds, max(cpu_time, 0.0), peak, killed_for, self._exit_code)
-            if ready:
-                self._pipe.recv()
-                self._kill_all(except_pid=self._solver_pid)
-                return Usage(seconds, cpu_time, peak, None, self._exit_code)
 
     def _descendants(self) -> list[psutil.Process]:
         pids = psutil.pids()
@@ -107,13 +127,15 @@ class Watchdog:
                 seconds += sum(process.cpu_times()[:4])
         return seconds
 
-    def _kill_all(self, except_pid: int | None) -> None:
-        """Again and again, since a dying process may just have started another."""
+    def _kill_all(self, except_pid: int | None) -> bool:
+        """Again and again, since a dying process may just have started another. Returns whether any lived."""
+        any_lived = False
         while True:
             self._reap()
             alive = [each for each in self._descendants() if each.pid != except_pid and _is_alive(each)]
             if not alive and (except_pid is not None or self._exit_code is not None):
-                return
+                return any_lived
+            any_lived = True
             for process in alive:
                 with suppress(psutil.Error):
                     process.kill()

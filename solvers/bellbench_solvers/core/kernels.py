@@ -1,17 +1,22 @@
 """Compiles hot loops with numba, into a cache that notices changes across files."""
 
 import hashlib
+import itertools
 import os
 import re
+import stat
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
 
+from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.core.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -75,6 +80,22 @@ def _cache_root() -> Path:
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="bellbench-kernels-"))
+    except OSError as error:
+        fallback = _fallback_cache()
+        cause = f"Compiled kernels cannot be kept in {root} ({error.strerror}), so they go to {fallback}."
+        warnings.warn(f"{cause} Set NUMBA_CACHE_DIR to a writable folder.", InputWarning, stacklevel=1)
+        return fallback
     return root
+
+
+def _fallback_cache() -> Path:
+    """The same for all of a user's processes. Code is loaded from it, so nobody else may write there."""
+    for attempt in itertools.count():
+        folder = Path(tempfile.gettempdir(), f"bellbench-kernels-{os.getuid()}-{attempt}")
+        with suppress(FileExistsError):
+            folder.mkdir(0o700)
+            break
+        found = folder.lstat()
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and found.st_mode & 0o777 == 0o700:
+            break
+    return folder

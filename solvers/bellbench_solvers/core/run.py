@@ -51,9 +51,13 @@ class GaveUp(Exception):
 
 
 class Event(NamedTuple):
-    kind: str  # plan, bound, optimal, infeasible, note or message
+    kind: str  # plan, bound, optimal, infeasible, note, message or refusal
     time: float
     value: Any
+
+
+# Returns the seconds to give back to the solver's clock, where it had to wait for the checker.
+Listener = Callable[[Event], float | None]
 
 
 class Run:
@@ -74,7 +78,7 @@ class Run:
         (10.0, None, 1, 1, None)
     """
 
-    def __init__(self, budget: Budget, seed: int, send: Callable[[Event], None], start: Any = None) -> None:
+    def __init__(self, budget: Budget, seed: int, send: Listener, start: Any = None) -> None:
         self.time_limit = budget.seconds
         self.iterations = budget.iterations
         self.threads = budget.threads
@@ -88,7 +92,7 @@ class Run:
         """Reads the run's clock.
 
         Returns:
-            The seconds since the solve began.
+            The seconds since the solve began, without those that `offer` waited for the checker.
 
         Example:
             >>> run.elapsed() < run.time_limit
@@ -117,10 +121,10 @@ class Run:
         Example:
             >>> run.offer(plan)
         """
-        before = self.elapsed()
+        before = perf_counter()
         self._emit("plan", plan.document() if isinstance(plan, Plan) else plan)
         now = self.elapsed()
-        self._next_offer = now + max(0.1, 0.25 * now, 100 * (now - before))
+        self._next_offer = now + max(0.1, 0.25 * now, 100 * (perf_counter() - before))
 
     def offer_is_due(self) -> bool:
         """Paces a search that improves often, so that writing and checking plans costs it little.
@@ -138,7 +142,7 @@ class Run:
         """States that no valid plan of the instance as given has a lower objective.
 
         Args:
-            bound: The lower bound. The highest one stated counts.
+            bound: The lower bound. The highest one stated counts. NaN, an infinity and ±1e20 mean none.
 
         Example:
             >>> run.prove_bound(1)
@@ -188,4 +192,5 @@ class Run:
         self._emit("message", message)
 
     def _emit(self, kind: str, value: Any) -> None:
-        self._send(Event(kind, self.elapsed(), value))
+        refund = self._send(Event(kind, self.elapsed(), value))
+        self._began += refund or 0.0

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.supervision.job import Job
 from bellbench.supervision.supervisor import Supervisor
+from bellbench_solvers.core import referee
 from tests.orchestrator.campaigns import ONE_BUS, TWO_BUSES, write_campaign, write_command, write_plugin
 from tests.orchestrator.processes import is_alive, wait_until
 
@@ -148,3 +150,68 @@ def test_a_command_travels_to_a_worker_without_the_campaigns_folder(run, tmp_pat
     result = run(entry | {"files": ["answer.json"]}, elsewhere=True)
     assert result.outcome.buses == 1
     assert str(tmp_path) not in result.log.decode()
+
+
+@pytest.fixture
+def slow_checker(monkeypatch):
+    def slow_down(seconds):
+        judge = referee.Referee._judge
+        monkeypatch.setattr(referee.Referee, "_judge", lambda *given: (time.sleep(seconds), judge(*given)))
+
+    return slow_down
+
+
+@pytest.mark.parametrize(
+    ("write", "body"),
+    [(write_plugin, "run.offer(ONE_BUS); assert run.remaining()"), (write_command, "write(ONE_BUS)")],
+)
+def test_the_checkers_time_is_not_the_solvers(run, tmp_path, slow_checker, write, body):
+    slow_checker(3.2)
+    outcome = run(write(tmp_path, body), time=1).outcome
+    assert (outcome.status, outcome.buses) == ("feasible", 1)
+    assert outcome.progress[-1].time <= outcome.runtime < 3
+
+
+@pytest.mark.parametrize(("condition", "status"), [("run.remaining()", "feasible"), ("True", "timeout")])
+def test_a_loop_of_offers_ends(run, tmp_path, slow_checker, monkeypatch, condition, status):
+    slow_checker(0.2)
+    monkeypatch.setattr(referee, "MIN_FREE_CHECK_SECONDS", 0.1)
+    outcome = run(write_plugin(tmp_path, f"while {condition}: run.offer(ONE_BUS)"), time=0.3).outcome
+    assert (outcome.status, outcome.buses) == (status, 1)
+
+
+@pytest.mark.parametrize(
+    ("write", "body"),
+    [
+        (write_command, "open(sys.argv[2], 'w').truncate(900_000_000); time.sleep(1000)"),
+        (write_plugin, "run.offer({'buses': [ONE_BUS['buses'][0] * 10_000] * 10_000})"),
+        (write_plugin, "try: run.offer(ONE_BUS | {'log': [0.123456789] * 500_000})\nexcept Exception: pass"),
+    ],
+)
+def test_a_plan_far_too_large_is_refused_by_its_size(run, tmp_path, write, body):
+    outcome = run(write(tmp_path, body), memory_gb=0.5).outcome
+    assert outcome.status == "invalid" and "over the limit of 2,004,040 bytes" in outcome.message
+
+
+def test_without_a_writable_home_the_kernels_share_a_cache_and_a_warning_says_so(tmp_path):
+    (tmp_path / "home").touch()  # not even root can make a folder in a file
+    (tmp_path / "tmp").mkdir()
+    taken = tmp_path / "tmp" / f"bellbench-kernels-{os.getuid()}-0"
+    taken.mkdir()
+    taken.chmod(0o777)
+    settings = {
+        "HOME": tmp_path / "home",
+        "TMPDIR": taken.parent,
+        "XDG_CACHE_HOME": "",
+        "NUMBA_CACHE_DIR": "",
+    }
+    fields = "def warm_up(self): from bellbench_solvers.core.kernels import kernel; kernel(json.dumps)"
+    entry = write_plugin(tmp_path, "pass", fields=fields)
+    (variant,) = build_grid(load_campaign(write_campaign(tmp_path, [entry]))).variants
+    for _ in range(2):
+        with closing(Supervisor(os.environ | settings)) as supervisor:
+            (warning,) = supervisor.warm_up(variant.program, Job("routing", {}, 1, variant.limits))
+        assert "NUMBA_CACHE_DIR" in warning
+    (cache,) = set(taken.parent.iterdir()) - {taken}
+    assert str(cache) in warning and cache.stat().st_mode & 0o777 == 0o700
+    assert not any(taken.iterdir())

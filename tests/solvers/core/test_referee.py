@@ -1,9 +1,12 @@
+import math
+
+import numpy as np
 import pytest
 
 import bellbench
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.reading import parse_instance
-from bellbench_solvers.core.referee import Referee
+from bellbench_solvers.core.referee import CheckerTime, Referee
 from bellbench_solvers.core.run import Budget, Run
 from tests.orchestrator.campaigns import FORGETS_A_STOP, INSTANCE, ONE_BUS, TWO_BUSES
 
@@ -72,3 +75,23 @@ def test_optimal_needs_a_plan(heard):
     run, outcome = heard
     run.prove_optimal()
     assert (outcome().status, outcome().message) == ("no_plan", "No plan was found.")
+
+
+@pytest.mark.parametrize("none", [math.nan, math.inf, -math.inf, 1e20, -1e20, np.float32(1e20), -1e100])
+def test_nan_and_any_solvers_infinity_are_no_value(heard, none):
+    run, outcome = heard
+    run.offer(ONE_BUS)
+    run.prove_bound(none)
+    run.note(model_gap=none, deep={"a": (1, [none])}, array=np.array([[0.5, none]]))
+    assert (outcome().bound, outcome().gap, [step.bound for step in outcome().progress]) == (
+        None,
+        None,
+        [None],
+    )
+    assert outcome().notes == {"model_gap": None, "deep": {"a": [1, [None]]}, "array": [[0.5, None]]}
+
+
+def test_checks_are_free_for_a_while_and_never_take_a_solver_past_its_limit():
+    checker_time = CheckerTime(time_limit=10)
+    checks = [(0, 8), (1, 4), (3, 30), (10, 30), (10, 30), (10, 30), (10, 30)]
+    assert [checker_time.refund(*check) for check in checks] == [8, 2, 23, 30, 30, 30, 0]
