@@ -13,7 +13,7 @@ import typer
 
 from bellbench import __version__
 from bellbench.cli import commands
-from bellbench.cli.terminal import notify
+from bellbench.cli.terminal import notify, survive_closed_output
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,6 +54,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    survive_closed_output()
     warnings.showwarning = _show_warning
     try:
         build_app()(prog_name="bellbench")

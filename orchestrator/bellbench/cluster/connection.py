@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 from bellbench.cluster import ray_internals, settings
 from bellbench.cluster.node_process import Head, worker_node
+from bellbench.supervision.interrupts import uninterrupted
 from bellbench_solvers.core.errors import InputError
 
 CONNECT_SECONDS = 4.0
@@ -50,7 +51,7 @@ def _start(stack: ExitStack) -> None:
     folder = stack.enter_context(settings.ray_folder())
     token = {"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)}
     stack.enter_context(_environment(settings.OFFLINE_ENV | settings.LOOPBACK_ENV | token))
-    with _environment(settings.private_home(folder)):
+    with _environment(settings.private_environment(folder)):
         _init(
             stack,
             address="local",
@@ -129,13 +130,21 @@ def _init(stack: ExitStack, **options: Any) -> None:
     import ray
 
     ray_internals.reapply_settings()
-    stack.callback(ray.shutdown)
+    stack.callback(uninterrupted()(ray.shutdown))
     on_terminate = signal.getsignal(signal.SIGTERM)
+    # Ray's processes inherit the mask, and so outlast a closed terminal until we have ended them.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
     try:
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+        config = ray_internals.job_config()
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, job_config=config, **options)
+    except SystemExit:  # from the handler of SIGTERM that Ray puts in place of ours
+        if callable(on_terminate):
+            on_terminate(signal.SIGTERM, None)
+        raise
     finally:
         if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, on_terminate)  # Ray puts its own in place
+            signal.signal(signal.SIGTERM, on_terminate)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def local_cpus() -> int:

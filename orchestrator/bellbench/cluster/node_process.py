@@ -20,7 +20,7 @@ from bellbench.cluster.settings import (
     OBJECT_STORE_BYTES,
     OFFLINE_ENV,
     USERS_HOME,
-    private_home,
+    private_environment,
     ray_folder,
 )
 from bellbench_solvers.core.errors import InputError
@@ -56,7 +56,7 @@ def _local_ip_towards(head: Head) -> str:
 def _node(ip: str, cpus: int, role: list[str]) -> Iterator[Process]:
     """Yields once the node is up. It ends when its standard input closes, so also when we are killed."""
     with ray_folder() as folder, (folder / "start.log").open("w+") as log:
-        settings = OFFLINE_ENV | (LOOPBACK_ENV if ip == LOOPBACK else {}) | private_home(folder)
+        settings = OFFLINE_ENV | (LOOPBACK_ENV if ip == LOOPBACK else {}) | private_environment(folder)
         process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", __name__, ip, *role, *_options(ip, cpus, folder)],
             env={**os.environ, **settings, USERS_HOME: str(Path.home())},

@@ -21,6 +21,7 @@ from bellbench.cluster.connection import Cluster
 from bellbench.cluster.fair_share import FairShare
 from bellbench.cluster.nodes import Nodes
 from bellbench.cluster.session import Session
+from bellbench.supervision.interrupts import uninterrupted
 from bellbench.supervision.supervisor import COMPILING_NOTICE_SECONDS, compiling_notice
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.words import counted
@@ -70,8 +71,9 @@ class Pool:
         if not awaited:
             time.sleep(seconds)
         elif ray.wait(list(awaited), timeout=seconds)[0]:
-            for ref in ray.wait(list(awaited), num_returns=len(awaited), timeout=0)[0]:
-                self._receive(awaited[ref])
+            with uninterrupted():  # a run that has finished gets its row
+                for ref in ray.wait(list(awaited), num_returns=len(awaited), timeout=0)[0]:
+                    self._receive(awaited[ref])
             self._assign(sessions)
         self._report_delays()
         if self._nodes.all_refused and any(len(session.backlog) for session in sessions):
@@ -162,6 +164,8 @@ class Pool:
             self._actors.mark_placed(actor, value)
         elif actor.warming:
             self._warm[actor.node].add(actor.task[1].variant.program.key)
+            for warning in value:
+                self._notify_once(warning)
             self._send(actor, *actor.task)
         else:
             session, cell = self._release(actor)

@@ -38,11 +38,25 @@ def alive_nodes(address: str, seconds: float) -> list[Any]:
 
 
 def reapply_settings() -> None:
-    """These two are read at import, which the calling program may have done before us."""
+    """These are read at import, which the calling program may have done before us."""
     from ray._private import ray_constants
 
+    # Removing that handler at shutdown would make a second SIGTERM fatal, halfway through our tidying.
+    ray_constants.RAY_DISABLE_FAILURE_SIGNAL_HANDLER = True
     ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
     ray_constants.ENABLE_RAY_CLUSTER = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") != "0"
+
+
+def job_config() -> Any:
+    """Without the driver's current folder and its script's, which Ray puts on every worker's import path."""
+    from ray.job_config import JobConfig
+
+    class WithoutFolders(JobConfig):
+        def _serialize(self) -> bytes:
+            self._py_driver_sys_path.clear()
+            return super()._serialize()
+
+    return WithoutFolders()
 
 
 def ray_start(ip: str, *options: str) -> None:

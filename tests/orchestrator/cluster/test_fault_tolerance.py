@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from bellbench.cluster.settings import LOOPBACK_ENV, OFFLINE_ENV, private_home
+from bellbench.cluster.settings import LOOPBACK_ENV, OFFLINE_ENV, private_environment
 from tests.orchestrator.campaigns import rows, write_campaign, write_command
 from tests.orchestrator.processes import is_alive, started, wait_until
 from tests.support import bellbench, need
@@ -139,7 +139,11 @@ cluster.shutdown()
 
 def test_a_lost_node_costs_no_run_and_one_that_joins_is_used(tmp_path):
     environment = (
-        os.environ | OFFLINE_ENV | LOOPBACK_ENV | private_home(tmp_path) | {"RAY_AUTH_TOKEN": "for-this-test"}
+        os.environ
+        | OFFLINE_ENV
+        | LOOPBACK_ENV
+        | private_environment(tmp_path)
+        | {"RAY_AUTH_TOKEN": "for-this-test"}
     )
     campaign, out = stalling_campaign(tmp_path), tmp_path / "out"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
