@@ -5,6 +5,7 @@ actors until none is left, and writes the report.
 """
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -22,6 +23,8 @@ from bellbench.report.contents import write_report
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.writer import ResultsWriter
 from bellbench.supervision.provenance import bellbench_commit, git_commit
+from bellbench_solvers.core.errors import InputWarning
+from bellbench_solvers.core.words import counted
 
 if TYPE_CHECKING:
     from bellbench.cluster.pool import Pool
@@ -122,6 +125,12 @@ def run_campaign(
 ) -> FinishedCampaign:
     check_cluster(grid, address)
     with open_session(grid, out, retry_failed) as session, ExitStack() as stack:
+        if superseded := session.writer.newly_superseded:
+            message = (
+                f"{counted(superseded, 'row')} in {out} no longer count{'s' * (superseded == 1)}, "
+                "since the campaign has changed. Old rows stay, with `current` false."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
         store = tracking_store(grid.file)
         mirror = stack.enter_context(Mirror(out, store)) if store else None
         if to_do := len(session.backlog):

@@ -3,11 +3,12 @@
 import random
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from bellbench.campaign.grid import Cell, Grid, build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.driver import ProgressListener, run_campaign
-from bellbench.results import audit
+from bellbench.results import audit, damage
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError
 
@@ -28,9 +29,10 @@ def reproduce(
 ) -> Reproduction:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: the runs are done afresh, so give a new or empty folder.")
+    changes = _changes_to_campaign(folder, listener)
     # By name, not by id: a newer version of a solver gives its runs other ids.
     before = {_key(row): row for row in folder.runs().to_pylist()}
-    grid = build_grid(load_campaign(folder.campaign_path, {"mlflow": False}))
+    grid = build_grid(load_campaign(folder.campaign_path, changes))
     cells = [cell for cell in grid.cells if (cell.case.label, cell.variant.label, cell.seed) in before]
     if not cells:
         raise InputError(f"{folder.path}: it holds no finished run.")
@@ -46,7 +48,20 @@ def reproduce(
     return Reproduction(len(cells), found)
 
 
-def _key(row: audit.Row) -> tuple[str, str, int]:
+def _changes_to_campaign(folder: ResultsFolder, listener: ProgressListener) -> dict[str, Any]:
+    """Refuses a damaged campaign. resolved.yaml may have been edited, as for another machine's paths."""
+    found = list(damage.damaged_campaign_files(folder, folder.manifest()))
+    is_whole = damage.whole_campaign(folder) is not None
+    harmless = (folder.published_path, folder.campaign_path) if is_whole else ()
+    if faults := [str(each) for each in found if each.path not in harmless]:
+        raise InputError(*faults)
+    if any(each.path == folder.campaign_path for each in found):
+        listener.notify(f"{folder.campaign_path} has been changed since the runs, and is used as it stands.")
+    lost_values = any(each.path == folder.published_path for each in found)  # no run needs them
+    return {"mlflow": False} | ({"published": None} if lost_values else {})
+
+
+def _key(row: damage.Row) -> tuple[str, str, int]:
     return row["case"], row["variant"], row["seed"]
 
 

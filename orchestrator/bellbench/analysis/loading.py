@@ -48,6 +48,7 @@ class Results:
     folders: list[ResultsFolder]
     runs: pa.Table
     progress: pa.Table
+    losses: list[str]
 
     @property
     def title(self) -> str:
@@ -59,7 +60,8 @@ class Results:
 
 
 def load_results(paths: Sequence[Path]) -> Results:
-    folders = [ResultsFolder.open(path) for path in {path.resolve(): path for path in paths}.values()]
+    folders = [ResultsFolder(path) for path in {path.resolve(): path for path in paths}.values()]
+    losses = [loss for folder in folders for loss in folder.losses()]
     runs: list[pa.Table] = []
     progress = []
     for number, folder in enumerate(folders):
@@ -72,7 +74,7 @@ def load_results(paths: Sequence[Path]) -> Results:
     table = pa.concat_tables(runs, promote_options="permissive")
     if len(folders) > 1:
         table = _with_distinct_cases(_with_distinct_variants(table, _short_names(folders)))
-    return Results(folders, table, pa.concat_tables(progress, promote_options="permissive"))
+    return Results(folders, table, pa.concat_tables(progress, promote_options="permissive"), losses)
 
 
 def _short_names(folders: list[ResultsFolder]) -> list[str]:

@@ -45,4 +45,4 @@ def remarks(results: Results, analyses: Sequence[ProblemAnalysis]) -> list[str]:
     done, planned = len(results.runs), results.planned
     unfinished = f"Only {done:,} of {planned:,} runs are done, so all of this may change."
     of_published = [remark for each in analyses for remark in each.comparison.published.remarks]
-    return [unfinished, *of_published] if done < planned else of_published
+    return [*results.losses, *[unfinished] * (done < planned), *of_published]

@@ -6,6 +6,7 @@ from bellbench.campaign.grid import Grid
 from bellbench.cli.terminal import notify, print_table
 from bellbench.cluster.connection import local_cpus
 from bellbench.cluster.session import cells_to_do
+from bellbench.results import damage, ownership
 from bellbench.results.folder import ResultsFolder
 from bellbench.supervision.job import deadline
 from bellbench_solvers.core.model.clock import format_duration
@@ -16,7 +17,10 @@ MAX_LISTED = 200
 def print_dry_run(
     grid: Grid, out: Path, retry_failed: bool, workers: int | None, address: str | None
 ) -> None:
-    to_do = cells_to_do(grid, ResultsFolder(out).statuses(), retry_failed)
+    folder = ResultsFolder(out)
+    ownership.require_own(folder)
+    ownership.require_same_campaign(folder, folder.sound_manifest(), grid)
+    to_do = cells_to_do(grid, damage.usable_statuses(folder), retry_failed)
     cpus = workers if address and workers else local_cpus()
     missing = {cell.id for cell in to_do}
     rows = [

@@ -14,7 +14,7 @@ from bellbench.report.instance_tables import instance_tables
 from bellbench.report.table_formats import ByProblem, as_csv, as_latex, as_markdown
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError, way_out
-from bellbench_solvers.core.files import write_whole
+from bellbench_solvers.core.files import write_into
 
 MAX_VARIANT_COLUMNS = 12
 _OF_INSTANCES = ("instances", "gap-to-best", "gap-to-bound", "runtime", "second-goal")
@@ -48,6 +48,7 @@ def chosen_names(given: list[str] | None, format_: str, to_files: bool, has_base
 def output_tables(
     analyses: Sequence[ProblemAnalysis], baseline: ByProblem, names: list[str], format_: str, out: Path | None
 ) -> None:
+    files = {}
     for name in names:
         found = baseline if name == "baseline" else _tables(analyses, name, format_ == "text")
         if format_ == "text":
@@ -56,10 +57,13 @@ def output_tables(
         elif filled := [(problem, cut) for problem, table in found if (cut := table.cut(None)).rows]:
             write, suffix = _FORMATS[format_]
             if out:
-                write_whole(path := out / f"{name}{suffix}", write(filled).encode(errors="replace"))
-                print(printable(path))
+                files[f"{name}{suffix}"] = write(filled).encode(errors="replace")
             else:
                 print(printable(write(filled)), end="" if format_ == "csv" else "\n")
+    if out:
+        write_into(out, files)
+        for name in files:
+            print(printable(out / name))
     if format_ == "text":
         _print_conclusions(analyses)
 

@@ -31,16 +31,38 @@ def read_set(folder: Path, schema: pa.Schema, columns: list[str] | None = None) 
 
 
 def parts(folder: Path) -> list[Path]:
-    return sorted(folder.glob("part-*.parquet"))
+    return sorted(folder.glob(f"part-{'[0-9]' * 5}.parquet"))
+
+
+def part_path(folder: Path, number: int) -> Path:
+    return folder / f"part-{number:05}.parquet"
+
+
+def absent_parts(folder: Path, count: int = 1) -> list[Path]:
+    """Parts are numbered from 0 without a gap, and there are at least `count`."""
+    present = parts(folder)
+    count = max([count, *(_number(path) + 1 for path in present)])
+    return sorted({part_path(folder, number) for number in range(count)}.difference(present))
+
+
+def _number(path: Path) -> int:
+    return int(path.stem.removeprefix("part-"))
+
+
+def to_bytes(table: pa.Table) -> bytes:
+    buffer = pa.BufferOutputStream()
+    pq.write_table(table, buffer, compression="zstd")
+    return buffer.getvalue().to_pybytes()
 
 
 def read_part(path: Path, columns: list[str] | None = None) -> pa.Table:
+    content = path.read_bytes()
     try:
-        with pq.ParquetFile(pa.BufferReader(path.read_bytes())) as file:
+        with pq.ParquetFile(pa.BufferReader(content)) as file:
             return file.read(columns, use_threads=False)
-    except pa.ArrowException as error:
+    except (pa.ArrowException, OSError) as error:
         raise InputError(
-            f"{path}: damaged ({error}). Move it away, and its runs will be done again."
+            f"{path}: damaged ({error}). Run the campaign again: it does these runs anew."
         ) from None
 
 
@@ -55,12 +77,12 @@ class ParquetSet:
         for path in parts(folder):
             ids = set(read_part(path, ["run_id"])["run_id"].to_pylist())
             self._part_of.update(dict.fromkeys(ids, path))
-            self._tail_number, self._runs_in_tail = int(path.stem.removeprefix("part-")), len(ids)
+            self._tail_number, self._runs_in_tail = _number(path), len(ids)
             schemas[path] = pq.read_schema(path)
         self._schema = pa.unify_schemas([schema, *schemas.values()], promote_options="permissive")
         # Readers take the first file's columns for those of all.
         outdated = [path for path, own in schemas.items() if own != self._schema]
-        for path in outdated if schemas else [self._tail]:
+        for path in [*outdated, *absent_parts(folder)]:
             self._write(path, self._read(path))
 
     def put(self, rows_by_run: Mapping[str, Rows]) -> None:
@@ -81,8 +103,12 @@ class ParquetSet:
                 self._write(path, new)
 
     @property
+    def part_count(self) -> int:
+        return self._tail_number + 1
+
+    @property
     def _tail(self) -> Path:
-        return self._folder / f"part-{self._tail_number:05}.parquet"
+        return part_path(self._folder, self._tail_number)
 
     def _place(self, run_id: str) -> Path:
         if self._runs_in_tail >= RUNS_PER_FILE:
@@ -96,6 +122,4 @@ class ParquetSet:
         return pa.concat_tables(tables, promote_options="permissive")
 
     def _write(self, path: Path, table: pa.Table) -> None:
-        buffer = pa.BufferOutputStream()
-        pq.write_table(table, buffer, compression="zstd")
-        write_whole(path, buffer.getvalue().to_pybytes(), durable=True)
+        write_whole(path, to_bytes(table), durable=True)

@@ -51,6 +51,8 @@ _RUN_COLUMNS = {
     "host": _TEXT,
     "cpu": _TEXT,
     "notes": _TEXT,  # JSON: the solver's notes that have no column of their own
+    "plan_bytes": _WHOLE,  # the sizes of its files as they were written; 0 for none
+    "log_bytes": _WHOLE,
 }
 
 PROGRESS_SCHEMA = pa.schema(

@@ -10,11 +10,19 @@ from bellbench.campaign.grid import Grid
 from bellbench.campaign.programs import unpack_program
 from bellbench.campaign.variants import Variant
 from bellbench.campaign.yaml_file import STORED_HEADING, dump_yaml
+from bellbench.results import damage
 from bellbench.results.folder import ResultsFolder
+from bellbench.results.repair import Repair
 from bellbench_solvers.core.files import write_whole
 
 
-def store_campaign(grid: Grid, folder: ResultsFolder, mlflow: bool | str) -> None:
+def campaign_files(grid: Grid, folder: ResultsFolder, id: str, mlflow: bool | str) -> dict[Path, bytes]:
+    """The programs, the published values and resolved.yaml."""
+    files = {
+        folder.program_path(variant.program.version) / name: content
+        for variant in grid.variants
+        for name, content in variant.program.files.items()
+    }
     campaign = grid.file.campaign
     document = {
         "format": 1,
@@ -26,17 +34,26 @@ def store_campaign(grid: Grid, folder: ResultsFolder, mlflow: bool | str) -> Non
         "mlflow": mlflow,
     }
     if campaign.published:
-        write_whole(folder.published_path, (grid.file.folder / campaign.published).read_bytes())
+        files[folder.published_path] = (grid.file.folder / campaign.published).read_bytes()
         document["published"] = folder.published_path.name
-    else:
-        folder.published_path.unlink(missing_ok=True)
-    write_whole(folder.campaign_path, (STORED_HEADING + dump_yaml(document)).encode())
+    text = dump_yaml(document)
+    return files | {folder.campaign_path: f"{STORED_HEADING}# Results folder {id}\n{text}".encode()}
+
+
+def store_campaign(grid: Grid, folder: ResultsFolder, files: dict[Path, bytes], repair: Repair) -> None:
+    for case in grid.cases:
+        if (path := folder.instance_path(case.id)).exists():
+            repair.set_aside(damage.changed(path, case.id))
+        if not path.exists():
+            write_whole(path, zlib.decompress(case.packed), durable=True)
+    for program in (variant.program for variant in grid.variants if variant.program.kind != "named"):
+        unpack_program(program, folder.program_path(program.version))
+    for path in filter(files.__contains__, (folder.published_path, folder.campaign_path)):
+        write_whole(path, files[path], durable=True)
 
 
 def _stored_case(case: Case, folder: ResultsFolder) -> dict[str, Any]:
     path = folder.instance_path(case.id)
-    if not path.exists():
-        write_whole(path, zlib.decompress(case.packed), durable=True)
     return {"file": _relative(path, folder), "case": case.label, "rules": without_axes(case.rules)}
 
 
@@ -45,7 +62,6 @@ def _stored_variant(variant: Variant, folder: ResultsFolder) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": variant.label, "problem": variant.problem, "solver": program.name}
     if program.kind != "named":
         copy = folder.program_path(program.version)
-        unpack_program(program, copy)
         if program.kind == "python":
             entry["python"] = _relative(copy / next(iter(program.files)), folder)
         else:

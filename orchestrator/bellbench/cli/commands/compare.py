@@ -43,7 +43,10 @@ def command(
     analyses = analyse(results, published)
     check = None
     if baseline:
-        check = compare_to_baseline(analyses, analyse(load_results([baseline])), tolerance / 100)
+        earlier = load_results([baseline])
+        for loss in earlier.losses:
+            notify(loss)
+        check = compare_to_baseline(analyses, analyse(earlier), tolerance / 100)
     names = tables.chosen_names(table, format_, bool(out), bool(check))
     against = [(problem, baseline_table(pairs)) for problem, pairs in check.pairs.items()] if check else []
     tables.output_tables(analyses, against, names, format_, out)

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +29,7 @@ def command(
 ) -> None:
     """Write a plan as a workbook, CSV files, GeoJSON or a GTFS feed."""
     from bellbench_solvers.core import registry
-    from bellbench_solvers.core.files import refuse_to_overwrite
+    from bellbench_solvers.core.files import refuse_to_overwrite, replacing_only_own
     from bellbench_solvers.core.reading import parse_instance, read_document, read_plan
     from bellbench_solvers.core.words import counted
     from bellbench_solvers.core.writing.geojson import write_geojson
@@ -38,6 +39,7 @@ def command(
 
     if date and not feed:
         raise typer.BadParameter("it goes with --feed.", param_hint="--date")
+    is_named = out is not None
     out = out or Path(f"{plan.stem}-gtfs.zip" if feed else f"{plan.stem}.xlsx")
     refuse_to_overwrite(out, instance, plan, feed)
     document, locate = read_document(instance, None, {})
@@ -50,12 +52,13 @@ def command(
     if not verdict.valid:
         notify(f"{plan} is not valid, so nothing is written: {verdict.violations[0]}. See `bellbench check`.")
         raise typer.Exit(1)
-    if feed:
-        export.write_feed(out, parsed, planned, feed, date)
-    elif out.suffix.lower() == ".geojson":
-        write_geojson(out, parsed, export.shapes(parsed, planned))
-    else:
-        tables = with_other_columns(parsed, document)
-        sheets = [with_names(sheet, tables) for sheet in export.sheets(parsed, planned)]
-        write_sheets(out, [*sheets, summary(parsed, verdict, problem.figures)])
+    with nullcontext() if is_named else replacing_only_own(out.parent, [out.name]):
+        if feed:
+            export.write_feed(out, parsed, planned, feed, date)
+        elif out.suffix.lower() == ".geojson":
+            write_geojson(out, parsed, export.shapes(parsed, planned))
+        else:
+            tables = with_other_columns(parsed, document)
+            sheets = [with_names(sheet, tables) for sheet in export.sheets(parsed, planned)]
+            write_sheets(out, [*sheets, summary(parsed, verdict, problem.figures)])
     notify(f"Wrote {out}: {counted(verdict.buses, 'bus')}")

@@ -20,8 +20,10 @@ def command(folder: Annotated[Path, typer.Argument(help="They go into its config
         copy = target / example.relative_to(examples)
         if example.is_dir() or "__pycache__" in example.parts:
             continue
-        if copy.exists():
+        if copy.exists() or copy.is_symlink():
             notify(f"Kept your {copy}")
+        elif not copy.resolve().is_relative_to(folder.resolve()):
+            notify(f"Left out {copy}: a link leads it out of {folder}")
         else:
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(example, copy)

@@ -20,10 +20,23 @@ def command(
     from bellbench.analysis.problem_analysis import analyse
     from bellbench.cli.tables import print_warnings
     from bellbench.report.contents import report_page
-    from bellbench_solvers.core.files import require_writable, write_whole
+    from bellbench.results.repair import make_room_for_report
+    from bellbench_solvers.core.files import (
+        refuse_to_overwrite,
+        require_own_page,
+        require_writable,
+        write_whole,
+    )
 
     results = load_results(folders)
-    out = out or (results.folders[0].report_path if len(results.folders) == 1 else Path("report.html"))
+    if out is None and len(results.folders) == 1:
+        make_room_for_report(results.folders[0])
+        out = results.folders[0].report_path
+    elif out is None:
+        require_own_page(out := Path("report.html"))
+    refuse_to_overwrite(out, published)
+    for folder in results.folders:
+        folder.refuse_to_overwrite(out)
     require_writable(out)
     analyses = analyse(results, published)
     write_whole(out, report_page(results, analyses).html())

@@ -1,19 +1,20 @@
 import typer
 
 from bellbench.cli.options import ResultsPath
-from bellbench.cli.terminal import printable
+from bellbench.cli.terminal import notify, printable
 
 
 def command(folder: ResultsPath) -> None:
-    """Check every stored plan again, against its instance and its row."""
-    from bellbench.results.audit import verify_plans
+    """Check that every file is whole, and every plan against its instance and its row."""
+    from bellbench.results.audit import Verification
     from bellbench.results.folder import ResultsFolder
     from bellbench_solvers.core.words import counted
 
-    stored = ResultsFolder.open(folder)
-    rows = stored.runs(superseded=True).to_pylist()
-    count = 0
-    for count, error in enumerate(verify_plans(stored, rows), start=1):  # noqa: B007
+    verification = Verification(ResultsFolder(folder))
+    rows, count = verification.rows, 0
+    for remark in verification.remarks():
+        notify(remark)
+    for count, error in enumerate(verification.faults(), start=1):  # noqa: B007
         print(printable(error))
     plans = sum(row["objective"] is not None for row in rows)
     found = counted(count, "fault") if count else "no faults"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bellbench_solvers.core.errors import InputError
-from bellbench_solvers.core.files import write_whole
+from bellbench_solvers.core.files import write_into, write_whole
 
 _FILE_SUFFIXES = {
     ".csv",
@@ -36,5 +36,4 @@ def write_files(path: Path, files: Iterable[tuple[str, bytes]]) -> None:
         raise InputError(
             f"{path}: cannot write this kind of file. Name a folder, or see --help for the kinds."
         )
-    for name, content in list(files):
-        write_whole(path / name, content)
+    write_into(path, dict(files))
