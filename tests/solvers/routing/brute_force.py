@@ -7,6 +7,8 @@ from functools import cache
 from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.routing.model.instance import RoutingInstance
 
+TOLERANCE = 0.002
+
 
 def tiny_instance(seed, **rules):
     """Three to five stops under rules drawn at random; those given replace the draw. Some are infeasible."""
@@ -68,23 +70,79 @@ def _rules(rng, depot):
     }
 
 
+def tight_instance(seed, most_stops=4, **rules):
+    """Drives, loading and limits are thirds of a minute, so many limits are met but for rounding.
+
+    Places are shared, a matrix may state its diagonal and lack roads, and trips may take no time.
+    """
+    rng = random.Random(seed)
+    schools, stops = rng.choice((1, 2, 2, 3)), rng.randint(1, most_stops)
+    places = [f"p{number}" for number in range(rng.randint(1, schools + stops + 1))]
+    digits, missing, diagonal = rng.choice((4, 4, 6, 6, 15)), rng.choice((0, 0, 0.25)), rng.random() < 0.3
+    excess = rng.choice((0, 0, 0, 0.0015, 0.003)) / 60
+
+    def thirds(*counts):
+        return round(rng.choice(counts) / 3, digits)
+
+    def drive(stays):
+        if stays and not diagonal:
+            return 0
+        return rng.choice((None, 9999)) if rng.random() < missing else thirds(0, 1, 2, 2, 2, 5, 8) + excess
+
+    def school(number):
+        at = first_bell + 20 * rng.randint(0, 9)
+        window = {"earliest": format_time(at), "latest": format_time(at + rng.choice(widths))}
+        return {"id": f"k{number}", "place": rng.choice(places), **window}
+
+    first_bell, widths = rng.choice((0, 60, *[7 * 3600] * 6)), rng.choice(([0], [0], [0, 40, 120]))
+    loading = rng.choice(([0], [0, 20], [20, 6.666667]))
+    matrix = {"metric": "matrix", "minutes": [[drive(a == b) for b in places] for a in places]}
+    document = {
+        "name": f"tight-{seed}",
+        "travel": matrix if rng.random() < 0.75 else {"metric": "manhattan", "speed_kmh": 60},
+        "rules": _rules(rng, rng.choice(places))
+        | {"capacity": rng.choice((3, 4, 9)), "max_ride": rng.choice((None, thirds(2, 3, 4, 6, 7, 9)))}
+        | {f"{site}_seconds": rng.choice(loading) for site in ("stop", "school")}
+        | {f"{site}_seconds_per_pupil": rng.choice((0, 0, *loading)) for site in ("stop", "school")}
+        | rules,
+        "places": [{"id": id, "x": 1000 * thirds(0, 2, 4, 5), "y": 1000 * thirds(0, 2)} for id in places],
+        "schools": [school(number) for number in range(schools)],
+        "stops": [
+            {
+                "id": f"s{number}",
+                "place": rng.choice(places),
+                "school": f"k{rng.randrange(schools)}",
+                "pupils": rng.randint(1, 3),
+            }
+            for number in range(stops)
+        ],
+    }
+    return RoutingInstance.model_validate(document)
+
+
 def best_rank(instance):
     """(objective, buses, minutes) of the best plan, or None where there is no plan."""
-    one_bus = _Days(instance).least_seconds()
+    found = best_plan(instance)
+    return found and (len(found[0]["buses"]), len(found[0]["buses"]), round(found[1], 6))
+
+
+def best_plan(instance):
+    """The best plan within the tolerance, and its minutes. Its times have ten decimals."""
+    one_bus = _Days(instance).quickest()
 
     @cache
     def best(left):
         if not left:
-            return 0, 0.0
+            return 0, 0.0, []
         options = [
-            (rest[0] + 1, rest[1] + seconds)
-            for served, seconds in one_bus.items()
+            (rest[0] + 1, rest[1] + seconds, [visits, *rest[2]])
+            for served, (seconds, visits) in one_bus.items()
             if min(left) in served and served <= left and (rest := best(left - served))
         ]
-        return min(options, default=None)
+        return min(options, key=lambda option: option[:2], default=None)
 
     found = best(frozenset(range(instance.size)))
-    return found and (found[0], found[0], round(found[1] / 60, 6))
+    return found and ({"buses": found[2]}, found[1] / 60)
 
 
 class _Days:
@@ -95,14 +153,20 @@ class _Days:
         self.schools = {school.id: school for school in instance.schools}
         self.drive = cache(self._drive)
 
-    def least_seconds(self):
+    def quickest(self):
+        """For each set of stops that one bus can serve, the least seconds and the visits."""
         least = {}
         for visits in self._orders([], (), frozenset(range(len(self.stops)))):
             day = visits if self.rules.direction == "to_school" else visits[::-1]
             served, seconds = frozenset(v for v in day if isinstance(v, int)), self._seconds(day)
-            if seconds < least.get(served, math.inf) and self._has_timetable(day):
-                least[served] = seconds
+            if seconds < least.get(served, [math.inf])[0] and (times := self._timetable(day)):
+                least[served] = seconds, list(map(self._visit, day, times))
         return least
+
+    def _visit(self, visit, at):
+        site = {"stop": self.stops[visit].id} if isinstance(visit, int) else {"school": visit[0]}
+        minutes, ticks = divmod(round(at * 1e10), 60 * 10**10)
+        return site | {"at": f"{minutes // 60}:{minutes % 60:02}:{ticks / 1e10:013.10f}"}
 
     def _orders(self, visits, aboard, left):
         """Orders towards school within the seats. Read backwards, they are the orders from school."""
@@ -124,18 +188,22 @@ class _Days:
             places = [self.rules.depot, *places, self.rules.depot]
         return sum(map(self.drive, places, places[1:])) + sum(map(self._loading, day))
 
-    def _has_timetable(self, day):
+    def _timetable(self, day):
         """Raises times from the earliest until every difference holds, or a window is passed."""
         windows = [(0, math.inf) if isinstance(v, int) else self.schools[v[0]].window for v in day]
-        at, differences = [earliest for earliest, _ in windows], list(self._differences(day))
+        at, differences = (
+            [max(0, earliest - TOLERANCE) for earliest, _ in windows],
+            list(self._differences(day)),
+        )
         for _ in range(len(day) + 1):
             settled = True
             for before, after, least in differences:
-                if at[before] + least > at[after] + 1e-6:
-                    at[after], settled = at[before] + least, False
+                if at[before] + least - TOLERANCE > at[after] + 1e-10:
+                    at[after], settled = at[before] + least - TOLERANCE, False
             if settled:
-                return all(time <= latest + 1e-6 for time, (_, latest) in zip(at, windows, strict=True))
-        return False
+                late = max(time - latest for time, (_, latest) in zip(at, windows, strict=True))
+                return at if late <= TOLERANCE + 1e-10 else None
+        return None
 
     def _differences(self, day):
         """(a, b, seconds): visit b begins at least so long after visit a."""
@@ -163,7 +231,8 @@ class _Days:
         return self._rounded(rules.school_seconds + rules.school_seconds_per_pupil * pupils)
 
     def _drive(self, start, end):
-        return self._rounded(60 * float(self.roads.minutes(self.roads.index[start], self.roads.index[end])))
+        minutes = float(self.roads.minutes(self.roads.index[start], self.roads.index[end]))
+        return self._rounded(60 * minutes) if minutes < 9999 else math.inf
 
     def _rounded(self, seconds):
         return math.floor(seconds + 1e-9) if self.rules.whole_seconds else seconds

@@ -15,7 +15,7 @@ class RoutingSolver(Solver):
 
     def solve(self, instance: RoutingInstance, run: Run) -> None:
         data = ProblemData(instance)
-        require_reachable(data)
+        require_reachable(data.exact)
         self.solve_data(data, run)
 
     @abstractmethod

@@ -12,24 +12,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints
-from bellbench_solvers.routing.algorithms.data import SLACK, ProblemData
+from bellbench_solvers.core.run import Run
+from bellbench_solvers.routing.algorithms.data import NO_ROAD, SLACK, ProblemData
 from bellbench_solvers.routing.algorithms.detours import shortest_trips
+from bellbench_solvers.routing.algorithms.enumeration import cover_by_enumeration
 from bellbench_solvers.routing.algorithms.matching import assign_buses
-from bellbench_solvers.routing.algorithms.trips import Bus, Trip, within_limits
+from bellbench_solvers.routing.algorithms.plans import Solution, to_plan
+from bellbench_solvers.routing.algorithms.trips import Bus, Trip, has_depot_roads, route_of, within_limits
 
+NO_DETOURS = "Some stops can be served only by way of others, and no such routes were found."
 _MAX_CLUSTER = 500  # trips whose pairs are held in a table
 _CANDIDATES = 12  # successors tried for a trip in one round
 
 
-def construct(data: ProblemData) -> list[Bus] | None:
-    """Each bus's trips. None only where stops depend on detours, and no trips were found for them."""
-    trips = []
-    for school in data.stops_of:
-        shortest = shortest_trips(data, school)
-        if shortest is None:
-            return None
-        trips += Savings().join(data, shortest)
-    return assign_buses(data, trips)
+def construct(data: ProblemData, run: Run) -> Solution | None:
+    """None only where stops depend on one another, and no routes were found for them."""
+    shortest = [shortest_trips(data, school) or [] for school in data.stops_of]
+    joined = [trip for trips in shortest for trip in Savings().join(data, trips)]
+    buses = assign_buses(data, joined)
+    if all(shortest) and has_depot_roads(data, buses):
+        return [route_of(bus) for bus in buses]
+    parts: list[Bus] = [[trip] for trips in (joined, *shortest) for trip in trips]
+    return cover_by_enumeration(data, map(route_of, buses + parts), run)
+
+
+def offer_construction(data: ProblemData, run: Run) -> Solution | None:
+    """Offers the construction's plan, or says why there is none."""
+    solution = construct(data, run)
+    if solution is None:
+        run.say(NO_DETOURS)
+    else:
+        run.offer(to_plan(data, solution))
+    return solution
 
 
 @dataclass(frozen=True)
@@ -75,7 +89,11 @@ class Savings:
         fits = (pupils[:, None] + pupils <= data.capacity) & (extra <= self.max_extra)
         fits &= extra + spans <= (limits - spans + SLACK)[:, None]
         np.fill_diagonal(fits, False)
-        costs = np.where(fits, extra - self.return_weight * data.drive(school, firsts), np.inf)
+        # A stop that has no road from the depot is best behind one that has.
+        can_begin = data.can_begin[firsts]
+        fits &= can_begin[:, None] | ~can_begin
+        saved = self.return_weight * data.drive(school, firsts) + NO_ROAD * ~can_begin * can_begin[:, None]
+        costs = np.where(fits, extra - saved, np.inf)
         fronts, backs = _cheapest_pairs(costs)
         return zip(lasts[fronts].tolist(), firsts[backs].tolist(), extra[fronts, backs].tolist(), strict=True)
 

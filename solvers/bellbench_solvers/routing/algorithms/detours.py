@@ -13,7 +13,6 @@ from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.shortest_paths import shortest_times_to
 from bellbench_solvers.routing.algorithms.trips import Trip, is_feasible, make_trip, within_limits
 
-NO_DETOURS = "Some stops are within max_ride only by way of others, and no such trips were found."
 _BASE_MOVES = 300
 _MOVES_PER_FAR_STOP = 10
 

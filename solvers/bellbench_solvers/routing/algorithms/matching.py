@@ -107,7 +107,7 @@ def assign_buses(data: ProblemData, trips: Sequence[Trip]) -> list[Bus]:
     """Exact where schools have fixed times. With windows, it is exact for the times that it picks first."""
     windows = [_arrival_window(data, trip) for trip in trips]
     choices = [[earliest for earliest, _ in windows]]
-    if any(earliest < latest for earliest, latest in windows):
+    if any(earliest < latest for earliest, latest in data.exact.windows.values()):
         choices.append(_staggered_arrivals(data, trips, windows))
     fleets = (_match_at(data, trips, arrivals) for arrivals in choices)
     return min(fleets, key=lambda buses: rank(data, buses))
@@ -150,7 +150,8 @@ def rematch(data: ProblemData, solution: Solution) -> Solution:
     trips = [trip for route in solution for trip in _timed_trips(data, route)]
     buses = match(data, [task for _, task in trips])
     matched = [[node for number in bus for node in trips[number][0]] for bus in buses]
-    return matched if len(matched) <= len(solution) else solution
+    has_roads = all(data.can_begin[route[0]] and data.can_end[route[-1]] for route in matched)
+    return matched if has_roads and len(matched) <= len(solution) else solution
 
 
 def _timed_trips(data: ProblemData, route: list[int]) -> Iterator[tuple[list[int], Task]]:

@@ -26,7 +26,7 @@ def from_plan(data: ProblemData, plan: RoutingPlan) -> Solution:
 
 
 def _visits(data: ProblemData, route: Sequence[int]) -> list[dict[str, str]]:
-    timing = time_route(data, route)
+    timing = time_route(data.exact, route) or time_route(data, route)  # the tolerance only where it is needed
     if timing is None:
         raise ValueError(f"no timetable fits the visits {[data.ids[node] for node in route]}")
     times = [-end for end in timing.ends] if data.mirrored else timing.begins

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS, format_time
+from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.core.run import Infeasible, Run
-from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.data import NO_ROAD, SLACK, ProblemData
 
 Drives = Callable[[ArrayLike, ArrayLike], Floats]
 _MAX_NODES = 3000  # for a table of all pairs
@@ -21,6 +21,7 @@ _MAX_NODES = 3000  # for a table of all pairs
 
 def require_reachable(data: ProblemData) -> None:
     """Raises Infeasible, naming a stop, if even the quickest conceivable ride from it is too long."""
+    _require_depot_roads(data)
     direct = data.drive(np.arange(data.stop_count), data.school_of).tolist()
     far = [
         (violation, stop) for stop, drive in enumerate(direct) if (violation := _violation(data, stop, drive))
@@ -36,6 +37,14 @@ def require_reachable(data: ProblemData) -> None:
             violation = _violation(data, stop, quickest(school, mixed=True)[stop])
         if violation:
             raise Infeasible(violation[1])
+
+
+def _require_depot_roads(data: ProblemData) -> None:
+    stops, schools = data.can_begin[: data.stop_count], data.can_end[data.school_of]
+    ways = ("to", "from") if data.mirrored else ("from", "to")
+    for roads, way, sites in zip((stops, schools), ways, ("stop", "school"), strict=True):
+        if data.stop_count and not roads.any():
+            raise Infeasible(f'No {sites} has a road {way} the depot "{data.rules.depot}".')
 
 
 def shortest_times_to(data: ProblemData, school: int, mixed: bool = False) -> Floats:
@@ -61,7 +70,15 @@ def _violation(data: ProblemData, stop: int, drive: float) -> tuple[float, str] 
     """By how many seconds the stop is too far if the drive takes so long, and that in words."""
     school, span = data.school_of.item(stop), data.stop_seconds.item(stop) + drive
     excess = span - data.max_ride_span(stop, data.pupils.item(stop))
-    if excess > TOLERANCE_SECONDS:
+    if min(-excess, data.windows[school][1] - span - data.day_begins) >= 0:
+        return None
+    is_direct = not (data.detours_can_pay or data.drift)
+    margin = SLACK + (2 * data.tolerance if is_direct else data.margin(school, data.rules.mixed_loads))
+    if drive >= NO_ROAD and data.roads.matrix is not None:
+        way = "from school {1} to stop {0}" if data.mirrored else "from stop {0} to school {1}"
+        ends = way.format(f'"{data.ids[stop]}"', f'"{data.ids[school]}"')
+        return drive, f"There is no road {ends}, not even by way of other stops."
+    if excess > margin:
         needed = np.ceil((data.max_ride + excess) / 60 * 100 - 1e-6) / 100
         return excess, (
             f'Stop "{data.ids[stop]}" needs a ride of at least {needed:g} minutes '
@@ -69,10 +86,13 @@ def _violation(data: ProblemData, stop: int, drive: float) -> tuple[float, str] 
             f'"{data.ids[school]}", but max_ride is {data.rules.max_ride:g}.'
         )
     latest = data.windows[school][1]
-    if (excess := data.day_begins - (latest - span)) > TOLERANCE_SECONDS:
+    if (excess := data.day_begins - (latest - span)) > margin:
+        needs = f'Stop "{data.ids[stop]}" needs {span / 60:.2f} minutes'
+        if data.mirrored:
+            return excess, f'{needs} from school "{data.ids[school]}", and no plan can state so late a time.'
         return excess, (
-            f'Stop "{data.ids[stop]}" needs {span / 60:.2f} minutes to reach school '
-            f'"{data.ids[school]}" by {format_time(latest)}, so its bus would start before 00:00.'
+            f'{needs} to reach school "{data.ids[school]}" by {format_time(latest)}, '
+            "so its bus would start before 00:00."
         )
     return None
 
@@ -89,10 +109,11 @@ def shortest_drives(data: ProblemData, run: Run) -> Drives:
 
 
 def _all_pairs(data: ProblemData, run: Run) -> Floats | None:
-    """Floyd and Warshall's method, with the loading at each node passed."""
+    """Floyd and Warshall's method, with the loading at each node passed, less the tolerance there."""
     nodes = np.arange(len(data.ids))
     table = data.drive(nodes[:, None], nodes)
     loading = np.append(data.stop_seconds, np.full(len(data.windows), data.school_seconds(1)))
+    loading = np.maximum(loading - data.tolerance, 0.0)
     for via in nodes:
         if run.remaining() < run.time_limit / 2:
             return None

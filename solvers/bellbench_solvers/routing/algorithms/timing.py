@@ -44,6 +44,11 @@ def time_route(data: ProblemData, route: Sequence[int]) -> Timing | None:
     return None
 
 
+def can_be_driven(data: ProblemData, route: Sequence[int]) -> bool:
+    """Whether the route has a timetable, and roads from the depot and back. Seats are not checked."""
+    return bool(data.can_begin[route[0]] and data.can_end[route[-1]] and time_route(data, route))
+
+
 def _constraints(data: ProblemData, route: Sequence[int]) -> _Constraints:
     """Pairs each stop with the next call at its school."""
     constraints = _Constraints([], [], [])

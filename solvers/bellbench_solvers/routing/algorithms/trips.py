@@ -53,6 +53,10 @@ def rank(data: ProblemData, buses: Sequence[Bus]) -> tuple[int, float]:
     return len(buses), float(seconds)
 
 
+def has_depot_roads(data: ProblemData, buses: Iterable[Bus]) -> bool:
+    return all(data.can_begin[bus[0].stops[0]] and data.can_end[bus[-1].school] for bus in buses)
+
+
 def route_of(bus: Bus) -> list[int]:
     return [node for trip in bus for node in (*trip.stops, trip.school)]
 

@@ -92,7 +92,7 @@ class _Checker(Checker):
 
     def _timing(self, name: str, calls: list[_Call]) -> None:
         places = [call.site.place for call in calls]
-        drives = self._drives(places[:-1], places[1:])
+        drives = self._drives(name, places[:-1], places[1:])
         for before, call, drive in zip(calls, calls[1:], drives, strict=False):
             early = before.ends + drive - call.begins
             if early > SLACK_SECONDS:
@@ -100,7 +100,7 @@ class _Checker(Checker):
         self.seconds += sum(drives) + sum(call.ends - call.begins for call in calls)
         if self.rules.depot is not None:
             self.depot_seconds += sum(
-                self._drives([self.rules.depot, places[-1]], [places[0], self.rules.depot])
+                self._drives(name, [self.rules.depot, places[-1]], [places[0], self.rules.depot])
             )
 
     def _windows(self, name: str, calls: list[_Call]) -> None:
@@ -149,10 +149,16 @@ class _Checker(Checker):
         ):
             self.refuse("max_ride", f"stop {stop.id}", f"{format_duration(excess)} too long")
 
-    def _drives(self, origins: list[str], destinations: list[str]) -> list[float]:
+    def _drives(self, name: str, origins: list[str], destinations: list[str]) -> list[float]:
+        """A drive without a road is refused, and counts as 0 so that the figures stay finite."""
         roads = self.instance.roads
         minutes = roads.minutes([roads.index[id] for id in origins], [roads.index[id] for id in destinations])
-        return [self._rounded(drive * 60) for drive in minutes.tolist()]
+        seconds = []
+        for origin, destination, drive in zip(origins, destinations, minutes.tolist(), strict=True):
+            if math.isinf(drive):
+                self.refuse("no_road", name, f'there is no road from "{origin}" to "{destination}"')
+            seconds.append(0.0 if math.isinf(drive) else self._rounded(drive * 60))
+        return seconds
 
     def _rounded(self, seconds: float) -> float:
         # 19 + 2.6 × 5 is a whole second, whatever floats make of it.

@@ -14,7 +14,7 @@ from bellbench_solvers.routing.algorithms.trips import buses_to_plan, make_trip,
 @pytest.mark.parametrize("seed", range(4))
 def test_matching_equals_an_assignment_over_all_pairs_of_trips(seed, direction):
     instance = generate("district", schools=12, stops=80, seed=seed, bell_spread=90, direction=direction)
-    data = ProblemData(instance)
+    data = ProblemData(instance).exact
     trips = [make_trip(data, [stop]) for stop in range(data.stop_count)]
     firsts, schools = np.arange(len(trips)), data.school_of
     seconds = np.array([trip_seconds(data, trip) for trip in trips])

@@ -39,4 +39,6 @@ def test_routes_with_mixed_loads_become_valid_plans_and_back(direction):
 def test_a_school_is_reached_early_so_that_a_ride_through_another_is_short_enough():
     schools = {"k": (0, "08:00"), "l": (5, "08:00", "09:00")}
     instance = on_a_road(schools, {"a": (2, "k", 5), "b": (1, "l", 5)}, mixed_loads=True, max_ride=10)
-    assert time_route(ProblemData(instance), [0, 1, 2, 3]).begins[-1] == pytest.approx(8 * 3600 + 9 * 60)
+    assert time_route(ProblemData(instance).exact, [0, 1, 2, 3]).begins[-1] == pytest.approx(
+        8 * 3600 + 9 * 60
+    )

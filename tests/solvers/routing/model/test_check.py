@@ -141,3 +141,15 @@ def test_a_matrix_is_read_in_the_direction_driven():
     assert broken("a 07:55, north 08:00", instance=one_way) == [
         "travel_time: bus 1, school north: 55 min too soon"
     ]
+
+
+@pytest.mark.parametrize("drive", ["a north", "north a"])
+def test_a_missing_road_is_named_and_the_figures_stay_finite(drive):
+    minutes = {"a north": 5, "north a": 5, drive: None}
+    instance = with_matrix(
+        {"north": ("08:00",)}, {"a": ("north", 1)}, minutes, depot="north", whole_seconds=True
+    )
+    found = verdict("a 07:00, north 08:00", instance=instance)
+    start, end = drive.split()
+    assert [*map(str, found.violations)] == [f'no_road: bus 1: there is no road from "{start}" to "{end}"']
+    assert found.minutes == 5

@@ -3,10 +3,9 @@ import pytest
 from bellbench_solvers import read, solve
 from bellbench_solvers.core.run import Budget, Run
 from bellbench_solvers.mip import Mip
-from bellbench_solvers.routing.algorithms.construction import construct
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.formulation.school import School
-from bellbench_solvers.routing.algorithms.trips import rank
+from bellbench_solvers.routing.algorithms.trips import make_trip, rank
 from bellbench_solvers.routing.model.plan import RoutingPlan
 from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
 from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
@@ -29,14 +28,15 @@ def test_both_models_prove_what_brute_force_finds(seed):
 @pytest.mark.parametrize("by_school", [False, True])
 def test_greedy_plans_fit_the_models_at_their_true_cost(by_school):
     cases = [ProblemData(tiny_instance(seed, max_ride=None)) for seed in range(40)]
-    starts = [(data, buses) for data in cases if (buses := construct(data))]
+    run = Run(Budget(time=600), 1, lambda event: None)
+    starts = [(data.exact, buses) for data in cases if (buses := Incumbent(data, run).buses)]
     assert len(starts) > 30
     for data, buses in starts:
         trips = {School(data, node): len(stops) for node, stops in data.stops_of.items()}
-        with Mip(Run(Budget(time=600), 1, print)) as mip:
+        with Mip(run) as mip:
             model = IntegratedModel(mip, data, trips, by_school, deadhead_weight=1)
             assert model.start_from(buses)
-            count, seconds = rank(data, buses)
+            count, seconds = rank(data, [[make_trip(data, trip.stops) for trip in bus] for bus in buses])
             assert mip.scip.getSolObjVal(mip.scip.getSols()[0]) == pytest.approx(
                 model.bus_weight * count + seconds
             )

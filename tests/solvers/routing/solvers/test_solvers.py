@@ -51,14 +51,14 @@ def test_the_minutes_needed_are_those_of_the_quickest_detour(solver, direction):
     assert 'Stop "a" needs a ride of at least 12 minutes' in outcome.message
 
 
-def test_a_detour_that_needs_mixed_loads_is_never_called_infeasible(solver, direction):
+def test_a_detour_that_needs_mixed_loads_is_found(solver, direction):
     minutes = towards(direction, {"a b": 1, "b north": 1, "north south": 1, "b south": 1})
     schools, stops = (
         dict.fromkeys(["north", "south"], ("08:00", "08:10")),
         {"a": ("north", 5), "b": ("south", 5)},
     )
     instance = with_matrix(schools, stops, minutes, direction=direction, max_ride=10, mixed_loads=True)
-    assert solved(instance, solver).status == "no_plan"
+    assert solved(instance, solver).buses == 1
 
 
 def test_no_bus_starts_before_midnight(solver, direction):

@@ -57,15 +57,22 @@ class Links:
         if (source.school, first) in self.deadheads:
             yield from ((self.follows[source], 1), (self.arrives[source.school][first], 1))
 
+    def require_road_from_depot(self) -> None:
+        """A trip needs a source if it begins where no road leads from the depot."""
+        for stop, first in self.trip.first.items():
+            if not self.trip.data.can_begin[stop]:
+                self.mip.require(quicksum(to[stop] for to in self.arrives.values() if stop in to) >= first)
+
     def _add_school(self, node: int, sources: Sequence[Source]) -> None:
         """Adds a variable for each first stop that a bus from this school might reach in time."""
         school = self.trip.school
-        if not sources or sources[0].free_at > school.latest + SLACK:
+        if not sources or sources[0].free_at > school.latest + school.margin + SLACK:
             return
         drives = school.data.drive(node, school.stops).tolist()
+        forgiven = 3 * school.data.tolerance  # for the deadhead and the windows at both ends
         for stop, drive, min_lead in zip(school.stops, drives, school.min_lead, strict=True):
-            slack = school.earliest - sources[0].free_at - drive
-            if min_lead <= slack + self.trip.max_delay + SLACK:
+            slack = school.earliest - sources[0].free_at - drive + forgiven
+            if min_lead <= slack + self.trip.max_delay + school.margin + SLACK:
                 self.arrives.setdefault(node, {})[stop] = self.mip.continuous(0, 1)
                 self.deadheads[node, stop], self._slack[node, stop] = drive, slack
         if node in self.arrives:

@@ -25,6 +25,7 @@ class School:
         self.pupils = dict(zip(self.stops, data.pupils[self.stops].tolist(), strict=True))
         self.loads = range(min(self.pupils.values()), min(sum(self.pupils.values()), data.capacity) + 1)
         self.earliest, self.latest = data.windows[node]
+        self.margin = data.margin(node)
 
     @property
     def min_trips(self) -> int:
@@ -49,12 +50,12 @@ class School:
     @property
     def may_take_no_time(self) -> bool:
         """Whether some trip might be so short that SCIP cannot tell it from zero."""
-        return self.shortest_trip < _INSTANT
+        return self.shortest_trip < _INSTANT + self.margin
 
     @property
     def bus_may_return(self) -> bool:
         """Whether one bus might do two of the school's trips."""
-        return self.shortest_trip < self.latest - self.earliest + _INSTANT
+        return self.shortest_trip < self.latest - self.earliest + _INSTANT + self.margin + self.data.drift
 
     @cached_property
     def shortest_trip(self) -> float:
@@ -83,7 +84,10 @@ class School:
             for end, taken in zip(ends, row, strict=True)
             if start != end
             and within_limits(
-                data, start, self.pupils[start] + self.pupils.get(end, 0), taken + self.min_span.get(end, 0.0)
+                data,
+                start,
+                self.pupils[start] + self.pupils.get(end, 0),
+                taken + self.min_span.get(end, 0.0) - self.margin,
             )
         }
 
@@ -108,4 +112,4 @@ class School:
     @cached_property
     def max_lead(self) -> float:
         by_ride = max(self.data.max_ride_span(stop, self.pupils[stop]) for stop in self.stops)
-        return self.lead(Trip(self.node, (), self.loads[-1], min(by_ride, self.max_span)))
+        return self.lead(Trip(self.node, (), self.loads[-1], min(by_ride + self.margin, self.max_span)))

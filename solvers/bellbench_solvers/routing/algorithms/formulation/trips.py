@@ -32,7 +32,10 @@ class PotentialTrip:
 
         self.pupils = quicksum(school.pupils[stop] * served for stop, served in self.serves.items())
         self.seconds = self.span + self.unloading  # tt
-        self.lead = self.seconds if self.data.mirrored else self.span
+        self.tail = 0.0 if self.data.mirrored else self.unloading
+        # The checker forgives each drive its tolerance. A ride's and a window's come on top.
+        self.forgiven = self.data.tolerance * quicksum(self.serves.values()) if self.data.tolerance else 0.0
+        self.lead = (self.seconds if self.data.mirrored else self.span) - self.forgiven
 
         self._enters_and_leaves_its_stops()
         self._active_if_it_has_stops()
@@ -94,10 +97,10 @@ class PotentialTrip:
         ride = self.seconds if data.ride_includes_school else self.span
         if not data.ride_includes_stop:
             ride = ride - quicksum(data.stop_seconds.item(stop) * first for stop, first in self.first.items())
-        self.mip.require(ride <= data.max_ride * self.active)
+        self.mip.require(ride - self.forgiven <= (data.max_ride + data.tolerance) * self.active)
 
     def _starts_after_midnight(self) -> None:
-        since_midnight = self.school.earliest - self.data.day_begins
+        since_midnight = self.school.earliest + self.data.tolerance - self.data.day_begins
         if since_midnight < self.school.max_lead:
             self.mip.require(self.lead <= since_midnight + self.delay)
 

@@ -265,7 +265,7 @@ def _ejected_weight(state: State, at: int, site: int, free_at: float) -> float:
 def eject_late_stops(state: State, number: int) -> int:
     """Takes out the stops after this trip until its bus is on time again. Returns the last, or NONE."""
     trip, stop = state.trips[number], NONE
-    while trip.ready + trip.deadhead > state.trips[trip.after].due + SLACK:
+    while trip.after != END and trip.ready + trip.deadhead > state.trips[trip.after].due + SLACK:
         stop = state.trips[trip.after].first
         unassign(state, stop)
     return stop

@@ -68,9 +68,10 @@ class Search:
             control.scale = max(1.0, state.totals.seconds / stops)
         else:
             clear(state, fleet=stops)
+            state.rules.counts_depot = state.rules.horizon < math.inf
             state.absent[:stops], control.absent_count = np.arange(stops), stops
             state.visits["is_absent"] = True
-            control.scale = max(1.0, data.drive(np.arange(stops), data.school_of).mean())
+            control.scale = max(1.0, np.minimum(data.drive(np.arange(stops), data.school_of), 3600).mean())
             control.minimising_fleet = True
         state.visits["weight"] = _INITIAL_WEIGHT * control.scale
         state.trips["weight"] *= _INITIAL_WEIGHT * control.scale
@@ -86,9 +87,10 @@ class Search:
         return [bus[:-1].tolist() for bus in np.split(nodes, np.flatnonzero(nodes == NONE) + 1)[:-1]]
 
     def load(self, solution: Solution, minimising_fleet: bool) -> None:
-        """While `minimising_fleet`, the seconds leave out depot legs, which have no bearing on the buses."""
+        """While `minimising_fleet`, the seconds leave out depot legs, unless some of those have no road."""
         state, control = self._state, self._control
-        state.rules.counts_depot = self._data.rules.depot is not None and not minimising_fleet
+        legs_matter = not minimising_fleet or state.rules.horizon < math.inf
+        state.rules.counts_depot = self._data.rules.depot is not None and legs_matter
         clear(state, fleet=len(solution))
         iterate(state, np.array([node for bus in solution for node in (*bus, NONE)], np.int64), 0)
         control.minimising_fleet = minimising_fleet

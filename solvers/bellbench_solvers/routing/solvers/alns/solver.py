@@ -8,13 +8,11 @@ from pydantic import Field
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.core.solver import rehearse
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
-from bellbench_solvers.routing.algorithms.construction import construct
+from bellbench_solvers.routing.algorithms.construction import NO_DETOURS, construct
 from bellbench_solvers.routing.algorithms.data import ProblemData
-from bellbench_solvers.routing.algorithms.detours import NO_DETOURS
 from bellbench_solvers.routing.algorithms.matching import rematch
 from bellbench_solvers.routing.algorithms.plans import Solution, from_plan, to_plan
 from bellbench_solvers.routing.algorithms.timing import time_route
-from bellbench_solvers.routing.algorithms.trips import route_of
 from bellbench_solvers.routing.io.generate import DistrictGenerator
 from bellbench_solvers.routing.solvers.alns.search import NO_RANK, Search
 from bellbench_solvers.search.acceptance import geometric_cooling
@@ -31,6 +29,7 @@ class Alns(RoutingSolver):
     """Ruins and repairs whole buses: first to take buses away, then to save minutes."""
 
     name: ClassVar[str] = "alns"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     fleet_share: Annotated[float, Field(ge=0, le=1)] = 0.85
@@ -80,10 +79,9 @@ class _Phases:
         if self._run.start is not None:
             self._run.offer(self._run.start)
             solution = from_plan(self._data, self._run.start)
-            if all(time_route(self._data, route) for route in solution):  # else it leans on the tolerance
+            if all(time_route(self._data, route) for route in solution):  # else its time runs backwards
                 return solution
-        buses = construct(self._data)
-        return None if buses is None else [route_of(bus) for bus in buses]
+        return construct(self._data, self._run)
 
     def _minimise_fleet(self, threads: Executor) -> None:
         """The threads search apart, and all take up any solution with fewer buses."""

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
-from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS
-from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.data import SLACK, ProblemData
 from bellbench_solvers.routing.algorithms.shortest_paths import Drives
 from bellbench_solvers.routing.solvers.bound.packing import (
     greedy_clique_weight,
@@ -57,8 +56,7 @@ class SchoolCuts:
     def __init__(self, data: ProblemData, school: int, drives: Drives, origins: Origins) -> None:
         self.school, self._data, self._drives = school, data, drives
         stops = self._stops = np.array(data.stops_of[school])
-        max_visits = 2 * (data.stop_count if data.rules.mixed_loads else len(stops))
-        self._margin = TOLERANCE_SECONDS * (4 + max_visits)  # the checker's tolerance adds up along a ride
+        self._margin = data.margin(school, data.rules.mixed_loads) + SLACK
         self._loading, self._direct = data.stop_seconds[stops], drives(stops, school)
         self._longest = self._margin + np.array([data.max_ride_span(stop, 1) for stop in stops])
         self._due = data.arrival_window(school, 1)[1] + self._margin
@@ -77,10 +75,10 @@ class SchoolCuts:
     def buses_alone(self) -> int:
         """The buses that this school would need if there were no other."""
         earliest, latest = self._data.windows[self.school]
-        quickest_turn = self._data.school_seconds(1) + (self._loading + self._direct).min()
-        if quickest_turn == 0:
+        quickest_turn = self._data.school_seconds(1) + (self._loading + self._direct).min() - self._margin
+        if quickest_turn <= 0:
             return 1
-        trips_a_bus = 1 + (latest - earliest + self._margin) // quickest_turn
+        trips_a_bus = 1 + (latest - earliest + self._margin + self._data.drift) // quickest_turn
         return math.ceil(self._min_trips(np.ones(len(self._stops), dtype=bool)) / trips_a_bus)
 
     def initial(self) -> Iterator[Cut]:

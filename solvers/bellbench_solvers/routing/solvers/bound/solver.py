@@ -27,12 +27,13 @@ class Bound(RoutingSolver):
     """Proves how many buses any plan needs, by a flow of buses between schools. It gives no plan."""
 
     name: ClassVar[str] = "bound"
+    version: ClassVar[int] = 2
     gives_plans: ClassVar[bool] = False
 
     def solve_data(self, data: ProblemData, run: Run) -> None:
         run.prove_bound(min(1, data.stop_count))
         if data.stop_count:
-            _prove_bound(data, run)
+            _prove_bound(data.exact, run)
 
 
 def _prove_bound(data: ProblemData, run: Run) -> None:
@@ -43,7 +44,8 @@ def _prove_bound(data: ProblemData, run: Run) -> None:
         if run.remaining() < run.time_limit / 4:
             break
         schools.append(SchoolCuts(data, school, drives, origins))
-    run.prove_bound(_clique_bound(schools))
+    if not data.drift:  # or else a bus might be in time for a school only by way of a third
+        run.prove_bound(_clique_bound(schools))
     if len(schools) == len(data.stops_of):
         _FlowRelaxation(schools, run).run_cutting_planes()
 

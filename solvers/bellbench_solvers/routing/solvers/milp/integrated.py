@@ -7,6 +7,7 @@ buses and then seconds, by a weight on buses that exceeds any total of seconds.
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from pyscipopt import quicksum
 
 from bellbench_solvers.mip import Mip, Values, whole_bound
@@ -16,7 +17,7 @@ from bellbench_solvers.routing.algorithms.formulation.links import Links, Source
 from bellbench_solvers.routing.algorithms.formulation.school import School
 from bellbench_solvers.routing.algorithms.formulation.trips import PotentialTrip, SchoolTrips
 from bellbench_solvers.routing.algorithms.timing import time_route
-from bellbench_solvers.routing.algorithms.trips import Bus, Trip, route_of
+from bellbench_solvers.routing.algorithms.trips import Bus, Trip, make_trip, route_of
 
 
 class IntegratedModel:
@@ -41,6 +42,9 @@ class IntegratedModel:
         }
         self.links = {trip: Links(trip, sources) for trip in self.source_of}
         limit_successors(list(self.links.values()))
+        self._depot_roads()
+        self.pull_out = np.where(data.can_begin, data.pull_out, 0.0)
+        self.pull_in = np.where(data.can_end, data.pull_in, 0.0)
         self.position = {trip: mip.continuous() for trip in self.links if trip.school.may_take_no_time}
         self._no_cycles()
         self.min_buses = max(1 if school.bus_may_return else school.min_trips for school in trips)
@@ -62,6 +66,7 @@ class IntegratedModel:
 
     def start_from(self, buses: Sequence[Bus]) -> bool:
         """Says whether the model has room for these buses."""
+        buses = [[make_trip(self.data, trip.stops) for trip in bus] for bus in buses]
         potential: dict[Trip, PotentialTrip] = {}
         for node, school in self.schools.items():
             placed = school.place([trip for bus in buses for trip in bus if trip.school == node])
@@ -83,6 +88,15 @@ class IntegratedModel:
                 bus.append(waiting.pop())
         return list(found.values()), [[found[potential] for potential in bus] for bus in buses]
 
+    def _depot_roads(self) -> None:
+        """Not in the paper. A bus begins and ends its day only where a road joins the depot."""
+        for links in self.links.values():
+            links.require_road_from_depot()
+        for source in dict.fromkeys(self.source_of.values()):
+            if not self.data.can_end[source.school]:
+                onward = (links.follows[source] for links in self.links.values() if source in links.follows)
+                self.mip.require(quicksum(onward) >= source.buses)
+
     def _no_cycles(self) -> None:
         """Not in the paper. Trips that take no time could otherwise follow each other with no bus at all."""
         for trip, position in self.position.items():
@@ -100,7 +114,7 @@ class IntegratedModel:
 
     def _deadhead_seconds(self, links: Links) -> Any:
         """The trip's two depot legs; or, for a link, its deadhead in place of the legs that it joins."""
-        trip, out, back = links.trip, self.data.pull_out.item, self.data.pull_in.item
+        trip, out, back = links.trip, self.pull_out.item, self.pull_in.item
         legs = back(trip.school.node) * trip.active + quicksum(
             out(stop) * x for stop, x in trip.first.items()
         )
@@ -117,8 +131,8 @@ class IntegratedModel:
             for trip in self.schools[school.node].trips
             for seconds in self.links[trip].deadheads.values()
         ]
-        approach = max([data.pull_out[school.stops].max().item(), *deadheads])
-        each = approach + data.school_seconds(school.loads[-1]) + data.pull_in.item(school.node)
+        approach = max([self.pull_out[school.stops].max().item(), *deadheads])
+        each = approach + data.school_seconds(school.loads[-1]) + self.pull_in.item(school.node)
         return school.max_span + count * each
 
     def _values_for(self, bus: Bus, potential: Mapping[Trip, PotentialTrip]) -> Iterator[tuple[Any, float]]:
@@ -150,7 +164,7 @@ def _sources(trips: Sequence[PotentialTrip], by_school: bool) -> list[Source]:
             school.node,
             free_at,
             trip.active,
-            lateness=trip.delay + trip.seconds - trip.lead - min_tail * trip.active,
+            lateness=trip.delay + trip.tail - min_tail * trip.active,
             max_lateness=max_lateness,
             trips=[trip],
         )

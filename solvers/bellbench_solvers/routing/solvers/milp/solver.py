@@ -16,19 +16,21 @@ from bellbench_solvers.mip import Mip, Result, TooLarge
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.trips import rank
 from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
 from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
 
 _MAX_ARCS_UNCAPPED = 20_000
 _MAX_ARCS = 300_000
 _MAX_BUS_WEIGHT = 1e8  # beyond it, seconds drown in SCIP's tolerances
-_SAME_SECONDS = 1e-3
+_SAME_SECONDS = 1e-6
 
 
 class Milp(RoutingSolver):
     """Trips and buses in one model, after Wang, Shafahi and Haghani."""
 
     name: ClassVar[str] = "milp"
+    version: ClassVar[int] = 2
     takes_start: ClassVar[bool] = True
 
     formulation: Literal["model1", "model2"] = "model1"
@@ -43,13 +45,15 @@ class Milp(RoutingSolver):
         if not data.stop_count:
             run.prove_optimal()
             return
-        schools = [School(data, node) for node in data.stops_of]
+        schools = [School(data.exact, node) for node in data.stops_of]
         enough = {school: _enough_trips(school, incumbent.rank[0]) for school in schools}
         trips = self._capped(enough, incumbent)
         if _arcs(trips) > _MAX_ARCS:
             raise TooLarge(f"The model would have over {_MAX_ARCS:,} arcs.")
         with Mip(run) as mip:
-            model = IntegratedModel(mip, data, trips, self.formulation == "model2", self.deadhead_weight)
+            model = IntegratedModel(
+                mip, data.exact, trips, self.formulation == "model2", self.deadhead_weight
+            )
             model.start_from(incumbent.buses)
             restriction = _restriction(data, model, trips == enough)
             result = mip.solve(
@@ -76,11 +80,12 @@ class Milp(RoutingSolver):
     def _report_proofs(self, run: Run, model: IntegratedModel, result: Result, incumbent: Incumbent) -> None:
         if result.status == "infeasible":
             raise Infeasible(
-                "No trips within the seats and max_ride serve all stops, though each can be reached."
+                "No routes within the seats, max_ride and roads serve all stops, though each can be reached."
             )
         if result.status == "optimal" and result.values and self.deadhead_weight == 1:
-            least = round(result.values(model.buses)), result.values(model.seconds) + _SAME_SECONDS
-            if incumbent.rank <= least:
+            trips, buses = model.read(result.values)
+            count, seconds = rank(model.data, buses)
+            if sum(map(len, buses)) == len(trips) and incumbent.rank <= (count, seconds + _SAME_SECONDS):
                 run.prove_optimal()
 
 

@@ -10,12 +10,13 @@ from typing import Any, ClassVar, Literal
 from bellbench_solvers.core.model.fields import Amount, Count
 from bellbench_solvers.core.run import GaveUp, Run, Seconds
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
+from bellbench_solvers.routing.algorithms.construction import offer_construction
 from bellbench_solvers.routing.algorithms.data import ProblemData
-from bellbench_solvers.routing.algorithms.detours import NO_DETOURS, shortest_trips
+from bellbench_solvers.routing.algorithms.detours import shortest_trips
 from bellbench_solvers.routing.algorithms.formulation.links import Source
 from bellbench_solvers.routing.algorithms.formulation.school import School
 from bellbench_solvers.routing.algorithms.matching import assign_buses
-from bellbench_solvers.routing.algorithms.trips import buses_to_plan
+from bellbench_solvers.routing.algorithms.trips import buses_to_plan, has_depot_roads
 from bellbench_solvers.routing.solvers.scda.objective import Objective, SchoolSolution, Weights
 from bellbench_solvers.routing.solvers.scda.school_search import SchoolSearch
 
@@ -26,6 +27,7 @@ class Scda(RoutingSolver):
     """Trips school by school in SCIP, with an eye to the next school; then an exact matching."""
 
     name: ClassVar[str] = "scda"
+    version: ClassVar[int] = 2
 
     variant: Literal["alg2w", "alg2", "alg1", "minn", "mintt", "minnt"] = "alg2w"
     """The paper's three algorithms, or a baseline that minimises trips, travel time or both."""
@@ -49,12 +51,14 @@ class Scda(RoutingSolver):
         for node in sorted(data.stops_of, key=data.windows.__getitem__):
             shortest = shortest_trips(data, node)
             if shortest is None:
-                run.say(NO_DETOURS)
+                offer_construction(data, run)
                 return
             searches.append(SchoolSearch(School(data, node), shortest, self.aat, run))
         began = run.elapsed()
         first_plan = _plan(data, self._decompose(searches, SchoolSearch.construct))
-        if self.fallback:
+        if first_plan is None:
+            offer_construction(data, run)
+        elif self.fallback:
             run.offer(first_plan)
         reserve = 2 * (run.elapsed() - began) + min(0.03 * run.time_limit, 1.0)
         if run.remaining() > reserve:
@@ -74,7 +78,8 @@ class Scda(RoutingSolver):
             )
 
         solutions = self._decompose(searches, solve_in_its_share)
-        run.offer(_plan(data, solutions))
+        if plan := _plan(data, solutions):
+            run.offer(plan)
         run.note(schools_solved=sum(search.proved_optimal for search in searches))
         over = sum(search.excess_trips(found) > 0 for search, found in zip(searches, solutions, strict=True))
         if over:
@@ -111,6 +116,7 @@ class Scda(RoutingSolver):
         )
 
 
-def _plan(data: ProblemData, solutions: Sequence[SchoolSolution]) -> dict[str, Any]:
-    """Matches all schools' trips to buses: Model 3."""
-    return buses_to_plan(data, assign_buses(data, [trip for each in solutions for trip in each.trips]))
+def _plan(data: ProblemData, solutions: Sequence[SchoolSolution]) -> dict[str, Any] | None:
+    """Matches all schools' trips to buses: Model 3. None if a bus then lacks a road to or from the depot."""
+    buses = assign_buses(data, [trip for each in solutions for trip in each.trips])
+    return buses_to_plan(data, buses) if has_depot_roads(data, buses) else None

@@ -71,6 +71,7 @@ RULES = np.dtype(
         *_fields(_WHOLE, "stops depot capacity mixed mirrored ride_has_stop ride_has_school"),
         *_fields(_WHOLE, "metric whole_seconds counts_depot"),
         *_fields(_REAL, "max_ride school_seconds pupil_seconds day_begins"),
+        ("horizon", _REAL),  # no bus leaves the depot before minus this, or returns after it
         ("seconds_per_unit", _REAL),  # of length
         ("min_detour", _REAL),  # 0, or minus infinity where a detour can pay
     ]

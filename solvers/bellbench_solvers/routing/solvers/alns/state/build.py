@@ -7,7 +7,7 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import NONE, Floats, Ints, Records
 from bellbench_solvers.core.model.travel import EARTH_RADIUS_METRES
-from bellbench_solvers.routing.algorithms.data import ProblemData
+from bellbench_solvers.routing.algorithms.data import NO_ROAD, ProblemData
 from bellbench_solvers.routing.solvers.alns.state.arrays import (
     CONTROL,
     END,
@@ -35,7 +35,7 @@ def new_state(data: ProblemData, rng: Rng, operators: int) -> State:
     stops, visits = data.stop_count, _visits(data)
     trips = np.zeros(2 * stops + 2, TRIP)
     related = _related_schools(data)
-    matrix = data.roads.matrix if data.roads.matrix is not None else np.zeros((1, 1))
+    matrix = np.zeros((1, 1)) if data.roads.matrix is None else np.minimum(data.roads.matrix, NO_ROAD / 60)
     return State(
         visits=visits,
         trips=trips,
@@ -73,7 +73,7 @@ def clear(state: State, fleet: int) -> None:
     trips["after"] = np.arange(1, len(trips) + 1)
     heads = trips[: fleet + 1]
     heads["first"], heads["last"], heads["after"] = depot, depot, END
-    heads["ready"], heads["due"] = -math.inf, math.inf
+    heads["ready"], heads["due"] = -state.rules.horizon, state.rules.horizon
     totals = state.totals
     totals.buses, totals.seconds, totals.free_trip, totals.free_call = 0, 0.0, fleet + 1, depot + 1
     control = state.control
@@ -106,6 +106,8 @@ def _rules(data: ProblemData) -> Record:
         school_seconds=rules.school_seconds,
         pupil_seconds=rules.school_seconds_per_pupil,
         day_begins=data.day_begins,
+        # So a bus without a road from the depot, or back to it, is late.
+        horizon=math.inf if data.can_begin.all() and data.can_end.all() else NO_ROAD / 2,
         min_detour=-math.inf if data.detours_can_pay else 0.0,
     )
 

@@ -219,4 +219,6 @@ def edits_are_feasible(state: State) -> bool:
             before = state.trips[trip.before]
             if not trip.feasible or before.ready + before.deadhead > trip.latest_start + TOLERANCE:
                 return False
+            if trip.ready + trip.deadhead > state.rules.horizon:
+                return False
     return True

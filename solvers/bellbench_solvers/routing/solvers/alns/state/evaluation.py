@@ -11,6 +11,8 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import NONE, Floats
 from bellbench_solvers.core.kernels import kernel
+from bellbench_solvers.core.model.clock import TOLERANCE_SECONDS
+from bellbench_solvers.routing.algorithms.data import MILLISECOND_NOISE
 from bellbench_solvers.routing.solvers.alns.state.arrays import EUCLIDEAN, MANHATTAN, MATRIX, Record, State
 
 TOLERANCE = 1e-5  # seconds, in the test after a move. It must be looser than SLACK, in the tests before
@@ -28,7 +30,7 @@ def drive(rules: Record, matrix: Floats, origin: Record, target: Record) -> floa
     else:  # points on a sphere of diameter 1
         up = origin.z - target.z
         length = math.asin(min(1.0, math.sqrt(east * east + north * north + up * up)))
-    return _rounded(rules, length * rules.seconds_per_unit)
+    return max(_rounded(rules, length * rules.seconds_per_unit) - TOLERANCE_SECONDS, 0.0)
 
 
 @kernel(inner=True, inline=True)
@@ -47,7 +49,10 @@ def call_seconds(rules: Record, pupils: int) -> float:
 
 @kernel(inner=True, inline=True)
 def _rounded(rules: Record, seconds: float) -> float:
-    return np.floor(seconds + 1e-9) if rules.whole_seconds else seconds
+    """As in `ProblemData`."""
+    if rules.whole_seconds:
+        return np.floor(seconds + 1e-9)
+    return np.ceil(seconds * 1000 - MILLISECOND_NOISE) * 0.001
 
 
 class TripSummary(NamedTuple):
