@@ -9,6 +9,7 @@ from bellbench.campaign.spec import Campaign
 from bellbench.campaign.spelling import text_of, typed, value_of
 from bellbench.campaign.yaml_file import parse_yaml
 from bellbench_solvers.core.errors import InputError, way_out
+from bellbench_solvers.core.passwords import hide_passwords
 from bellbench_solvers.core.validation import Location, Locator, validate
 
 
@@ -59,7 +60,8 @@ def _with_value(node: Any, steps: list[str], value: Any, source: str) -> Any:
             entries[index] = _with_value(entry, rest, value, source)
         return entries
     if not isinstance(value_of(node), dict | None):
-        raise InputError(f'{source}: there is nothing called "{steps[0]}" inside {node!r:.40}.')
+        shown = hide_passwords(repr(node))
+        raise InputError(f'{source}: there is nothing called "{steps[0]}" inside {shown:.40}.')
     known = node if isinstance(node, dict) else {}
     step, rest = _first_step(steps, known)
     return {**known, step: _with_value(known.get(step), rest, value, source)}

@@ -204,3 +204,5 @@ class Campaign(Settings):
     """What `bellbench tune` searches. `bellbench run` ignores it."""
     mlflow: Annotated[bool | Id, Field(union_mode="left_to_right")] = True
     """True for a store inside the results folder, or a tracking URI, or false."""
+    mlflow_experiment: Annotated[Id, Field(max_length=500)] | None = None
+    """The MLflow experiment, if it is not to be called `name`. Databricks wants a path."""

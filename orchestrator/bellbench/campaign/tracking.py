@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 
 from bellbench.campaign.loading import CampaignFile
+from bellbench_solvers.core import passwords
 from bellbench_solvers.core.errors import InputError
 
-_SCHEMES = r"(https?|sqlite|postgresql|mysql|mssql|databricks)\b"
+_URI = r"(https?|(sqlite|postgresql|mysql|mssql)(\+\w+)?)://|databricks(-uc)?(://|$)"
+_PORT_IS_NO_NUMBER = r"(?!databricks)[\w+]+://[^/?\[]*:\d*[^\d/?#]"
 
 
 def tracking_store(file: CampaignFile) -> bool | str:
@@ -18,11 +20,12 @@ def tracking_store(file: CampaignFile) -> bool | str:
 
 
 def checked_uri(uri: str, relative_to: Path, source: str) -> str:
-    if not re.match(_SCHEMES, uri):
+    """The errors do not quote it: nobody can tell which part of a malformed URI is a password."""
+    if not re.match(_URI, uri):
         example = "such as http://127.0.0.1:5000 or sqlite:///runs.db"
-        raise InputError(
-            f'{source}: "{without_password(uri)}" is neither true, false, nor a tracking URI {example}.'
-        )
+        raise InputError(f"{source}: this is neither true, false, nor a tracking URI {example}.")
+    if re.match(_PORT_IS_NO_NUMBER, passwords.without_password(uri)):
+        raise InputError(f"{source}: the port is not a number. The order is USER:PASSWORD@HOST:PORT.")
     if uri.startswith("sqlite:///"):
         return f"sqlite:///{(relative_to / uri.removeprefix('sqlite:///')).resolve()}"
     return uri
@@ -30,4 +33,4 @@ def checked_uri(uri: str, relative_to: Path, source: str) -> str:
 
 def without_password(tracking: bool | str) -> bool | str:
     """Results folders get published."""
-    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1@", tracking) if isinstance(tracking, str) else tracking
+    return passwords.without_password(tracking) if isinstance(tracking, str) else tracking

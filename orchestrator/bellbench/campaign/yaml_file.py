@@ -15,6 +15,7 @@ import yaml
 from bellbench.campaign.axes import as_list, as_text
 from bellbench.campaign.spelling import Spelled, value_of
 from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.passwords import hide_passwords
 from bellbench_solvers.core.reading.text import decode
 from bellbench_solvers.core.validation import Location, Locator
 
@@ -56,7 +57,7 @@ def parse_yaml_value(text: str) -> Any:
     """One value from the command line. Only quotes and brackets are special, so a `#` or `: ` stays text."""
     text = text.strip()
     if text.startswith(("[", "{", '"', "'")):
-        return parse_yaml(text.encode(errors="replace"), f"the value {text[:40]}")[0]
+        return parse_yaml(text.encode(errors="replace"), f"the value {hide_passwords(text)[:40]}")[0]
     return _spelled(text)
 
 

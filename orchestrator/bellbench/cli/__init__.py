@@ -13,6 +13,7 @@ import typer
 
 from bellbench import __version__
 from bellbench.cli import commands
+from bellbench.cli.command_line import GroupHidingPasswords, hide_passwords_from_other_processes
 from bellbench.cli.terminal import notify, survive_closed_output
 
 
@@ -32,6 +33,7 @@ def _options(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=GroupHidingPasswords,
         callback=_options,
         no_args_is_help=True,
         add_completion=False,
@@ -54,6 +56,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    hide_passwords_from_other_processes()
     survive_closed_output()
     warnings.showwarning = _show_warning
     try:

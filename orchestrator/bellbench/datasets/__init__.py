@@ -9,6 +9,7 @@ from typing import Any
 
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.files import cache_folder, write_whole
+from bellbench_solvers.core.passwords import without_password
 
 # Each has its files and their checksums in NAME.sha256, beside this module.
 ORIGINS = {
@@ -38,7 +39,7 @@ def download(name: str, origin: str | None, notify: Callable[[str], None]) -> Pa
         return own
     base = (origin or ORIGINS[name]).rstrip("/")
     if missing := _missing_files(name):
-        notify(f"Downloading {len(missing)} files from {base}")
+        notify(f"Downloading {len(missing)} files from {without_password(base)}")
     with httpx.Client(timeout=_TIMEOUT_SECONDS, follow_redirects=True) as client:
         for file, checksum in missing.items():
             try:

@@ -1,5 +1,7 @@
 """Where a results folder keeps its own MLflow store, and what keeps MLflow from contacting other hosts."""
 
+from bellbench_solvers.core.passwords import without_password
+
 # Relative to the results folder, in which MLflow's processes run: no character of its path can upset the URI.
 LOCAL_STORE = "sqlite:///mlflow.db"
 LOCAL_ARTIFACTS = "mlflow-artifacts"
@@ -17,5 +19,6 @@ OFFLINE_ENV = {
 
 def runs_page(server: str, experiment_id: str) -> str:
     """An experiment's plain address shows a view for language models instead of the table of runs."""
-    table = f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    server = without_password(server).rstrip("/")
+    table = f"{server}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
     return f"{table}&viewStateShareKey={VIEW}"

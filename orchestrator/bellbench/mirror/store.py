@@ -81,7 +81,7 @@ class MlflowStore:
         self._mirrored[row["run_id"]] = known._replace(current=row["current"], complete=True)
 
     def _experiment(self) -> str:
-        name = self._manifest.name
+        name = self._manifest.mlflow_experiment or self._manifest.name
         found = self.client.get_experiment_by_name(name)
         if found and found.lifecycle_stage == "deleted":
             self.client.restore_experiment(found.experiment_id)

@@ -32,6 +32,7 @@ class Manifest(BaseModel, frozen=True):
     name: str
     planned: int  # runs in the campaign's grid
     mlflow: bool | str
+    mlflow_experiment: str | None = None
     # Older folders have neither of these.
     files: dict[str, str] = {}  # the hashes of resolved.yaml, the published values and the programs
     parts: dict[str, int] = {}  # how many files runs/ and progress/ have

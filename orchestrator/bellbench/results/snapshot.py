@@ -33,6 +33,8 @@ def campaign_files(grid: Grid, folder: ResultsFolder, id: str, mlflow: bool | st
         "exclude": [exclusion.model_dump(exclude_defaults=True) for exclusion in campaign.exclude],
         "mlflow": mlflow,
     }
+    if campaign.mlflow_experiment:
+        document["mlflow_experiment"] = campaign.mlflow_experiment
     if campaign.published:
         files[folder.published_path] = (grid.file.folder / campaign.published).read_bytes()
         document["published"] = folder.published_path.name

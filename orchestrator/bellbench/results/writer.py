@@ -124,6 +124,7 @@ class ResultsWriter:
             name=grid.file.campaign.name,
             planned=len(grid.cells),
             mlflow=mlflow,
+            mlflow_experiment=grid.file.campaign.mlflow_experiment,
             files=hashes,
             parts=earlier.parts if earlier else {},
         )

@@ -15,11 +15,12 @@ from typing import Any
 from bellbench.campaign.programs import Program
 from bellbench.supervision import watchdog
 from bellbench.supervision.watchdog import Usage, WatchRequest
+from bellbench_solvers.core.passwords import store_passwords
 from bellbench_solvers.core.run import Event, Listener
 
 MAX_LOG_BYTES = 2**19  # of its beginning, and as many of its end
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA", "RAYON", "JULIA")
-_SECRETS = ("RAY_AUTH_TOKEN", "BELLBENCH_TOKEN", "MLFLOW_TRACKING_TOKEN", "MLFLOW_TRACKING_PASSWORD")
+_SECRETS = ("RAY_AUTH_TOKEN", "BELLBENCH_TOKEN")
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,7 @@ class ProcessHandle:
 
 def _environment(base: Mapping[str, str], threads: int) -> dict[str, str]:
     pools = {f"{library}_NUM_THREADS": str(threads) for library in _THREAD_VARIABLES}
-    kept = {name: value for name, value in base.items() if name not in _SECRETS}
+    secrets = {*_SECRETS, *store_passwords(base)}  # what a solver prints is stored
+    kept = {name: value for name, value in base.items() if name not in secrets}
     # A fixed hash seed keeps the order of sets, and so the plans, the same from process to process.
     return kept | pools | {"VECLIB_MAXIMUM_THREADS": str(threads), "PYTHONHASHSEED": "0"}

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from bellbench_solvers.core.passwords import hide_passwords
+
 MAX_FAULTS_SHOWN = 40
 
 
@@ -21,6 +23,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, *faults: str) -> None:
+        faults = tuple(map(hide_passwords, faults))
         super().__init__(*faults)
         self.faults = faults
 

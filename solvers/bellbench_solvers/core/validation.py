@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bellbench_solvers.core.errors import InputError, way_out
+from bellbench_solvers.core.passwords import hide_passwords
 
 Location = tuple[str | int, ...]
 Locator = Callable[[Location], str]
@@ -45,7 +46,7 @@ def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
         return "a value is required."
     if kind == "value_error":
         return _sentence(fault["msg"].removeprefix("Value error, "))
-    given = json.dumps(fault["input"], default=str, ensure_ascii=False, skipkeys=True)
+    given = hide_passwords(json.dumps(fault["input"], default=str, ensure_ascii=False, skipkeys=True))
     given = given if len(given) <= 60 else f"{given[:60]}…"
     if kind in ("model_type", "dict_type"):
         return f"expected names with values, not {given}."

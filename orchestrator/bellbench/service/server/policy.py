@@ -10,6 +10,7 @@ from bellbench.campaign.variants import SolverSource
 from bellbench.service import limits
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.passwords import without_password
 from bellbench_solvers.core.validation import validate
 
 
@@ -59,7 +60,7 @@ def _store(file: CampaignFile, policy: Policy) -> bool | str:
     if isinstance(wanted, bool):
         return wanted and (policy.mlflow or True)
     for store in filter(None, (policy.mlflow, *policy.other_stores)):
-        if store.rstrip("/") == wanted.rstrip("/"):
+        if without_password(store).rstrip("/") == without_password(wanted).rstrip("/"):
             return store
     cause = "write true for the service's store, or ask its operator to --allow-mlflow this address."
     raise Forbidden(f"{file.locate(('mlflow',))}: {cause}")
