@@ -44,6 +44,7 @@ def run(
     grid = build_grid(load_campaign(Path(campaign), overrides))
     folder = Path(out) if out else default_folder(grid)
     finished = run_campaign(grid, folder, ProgressListener(), address, workers, retry_failed)
+    grid.remarks.extend(finished.mirror.remarks if finished.mirror else [])
     if finished.mirror and not finished.mirror.done:
         grid.remarks.append(f"MLflow is behind ({finished.mirror.error}); run `bellbench sync {folder}`.")
     for remark in grid.remarks:

@@ -27,6 +27,10 @@ RuleOverrides = Annotated[
     typer.Option("--rule", metavar="NAME=VALUE", help="Set a rule of the instance. Repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+MlflowStore = Annotated[str | None, typer.Option(metavar="URI", help="Another store than the campaign's.")]
+MlflowExperiment = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Another experiment than the campaign's.")
+]
 RayAddress = Annotated[
     str | None, typer.Option(metavar="RAY", help="Join this Ray cluster instead of starting one.")
 ]

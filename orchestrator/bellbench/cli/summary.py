@@ -59,6 +59,8 @@ def _print_links(finished: FinishedCampaign) -> None:
 
 
 def print_mirror_status(mirror: Mirror, place: str) -> None:
+    for remark in mirror.remarks:
+        notify(remark)
     if mirror.done:
         notify(f"MLflow: {mirror.page or f'bellbench ui {place}'}")
     else:

@@ -2,5 +2,6 @@
 
 Parquet is the source of truth, and the copy is one-way and idempotent. It is made by a child process, so
 MLflow can be slow, down or deleted without costing a run. Read `process` first: it polls the Parquet files
-and passes new rows to `store`. `handle` is the driver's end of it, and `server` serves MLflow's pages.
+and passes new rows to `store`, which writes to an `experiment`. `handle` is the driver's end of it,
+`own_store` looks after the database inside the folder, and `server` serves MLflow's pages.
 """

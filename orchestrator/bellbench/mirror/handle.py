@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -12,8 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from bellbench.campaign.tracking import without_password
 from bellbench.mirror import settings
+from bellbench.mirror.log import start_log
+from bellbench.results.folder import ResultsFolder
+from bellbench_solvers.core.passwords import with_password_encoded
 
 MAX_SILENCE_SECONDS = 180.0
 _SHORT_TIMEOUTS = {
@@ -26,15 +27,17 @@ _LAST_TRY_SECONDS = 3.0  # granted at the end to a store that has been failing
 
 
 class Mirror:
-    def __init__(self, folder: Path, store: bool | str) -> None:
-        """`store` is true for the folder's own, or a tracking URI."""
-        self.uri = store if isinstance(store, str) else settings.LOCAL_STORE
+    def __init__(self, folder: Path, store: bool | str, experiment: str | None = None) -> None:
+        """`store` is true for the folder's own, or a tracking URI. `experiment` replaces the campaign's."""
+        self.uri = settings.store_uri(ResultsFolder(folder), store)
         self.experiment_id: str | None = None
         self.error: str | None = None
+        self.remarks: list[str] = []  # on what was done to the store itself
         self.written = self.behind = 0
         self.done = False
         self._last_report_at = time.monotonic()
-        with (folder / "mlflow.log").open("ab") as log:
+        log, self._logger = start_log(folder / "mlflow.log", self.uri)
+        with log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "bellbench.mirror.process"],
                 cwd=folder,
@@ -45,7 +48,8 @@ class Mirror:
                 text=True,
                 process_group=0,
             )
-        self._send(self.uri)  # not an argument, which would show its password to other users
+        # Not an argument, which would show its password to other users.
+        self._send([with_password_encoded(self.uri), experiment])
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
@@ -59,7 +63,7 @@ class Mirror:
     def page(self) -> str | None:
         """The table of runs, where the store is a server."""
         if self.experiment_id and self.uri.startswith("http"):
-            return settings.runs_page(str(without_password(self.uri)), self.experiment_id)
+            return settings.runs_page(self.uri, self.experiment_id)
         return None
 
     def finish(self, while_waiting: Callable[[], None] = lambda: None) -> None:
@@ -79,11 +83,12 @@ class Mirror:
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
+        self._logger.join(1)
         with suppress(OSError):
             assert self._process.stdin
             self._process.stdin.close()
 
-    def _send(self, message: str) -> None:
+    def _send(self, message: object) -> None:
         with suppress(OSError, ValueError):
             print(json.dumps(message), file=self._process.stdin, flush=True)
 
@@ -93,12 +98,6 @@ class Mirror:
             for report in (json.loads(line) for line in reports if line.endswith("\n")):
                 self._last_report_at = time.monotonic()
                 self.written += report.pop("written", 0)
-                if report.get("error"):
-                    report["error"] = _short_error(report["error"], self.uri)
+                if "remark" in report:
+                    self.remarks.append(report.pop("remark"))
                 vars(self).update(report)
-
-
-def _short_error(error: str, uri: str) -> str:
-    cause = re.search(r"\[Errno -?\d+\] ([\w ]+)|(Read timed out)", error)
-    text = f"{uri}: {cause[1] or cause[2]}." if cause else error
-    return str(without_password(text))

@@ -1,8 +1,9 @@
 """The process that polls a results folder and fills MLflow. It reports to the driver in lines of JSON.
 
-Each pass reads the Parquet files that have changed, and writes the rows that MLflow lacks. After an error it
-waits and starts afresh. Its standard input tells it three things: the tracking URI; with a second line, that
-no more rows will come; and by closing, that the driver has gone.
+Each pass reads the Parquet files that have changed, and writes the rows that MLflow lacks. A row that the
+store refuses is left for the last pass. After an error of the store as a whole, it waits and starts afresh.
+Its standard input tells it three things: the tracking URI and the experiment; with a second line, that no
+more rows will come; and by closing, that the driver has gone.
 """
 
 import gc
@@ -10,70 +11,128 @@ import json
 import os
 import sys
 import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from filelock import FileLock, Timeout
+from mlflow import MlflowClient
 from sqlalchemy import Engine, event
 
-from bellbench.mirror.settings import LOCAL_STORE
-from bellbench.mirror.store import MlflowStore, experiment_id_of, progress_by_run
+from bellbench.mirror import busy
+from bellbench.mirror.errors import cause_of
+from bellbench.mirror.experiment import Experiment
+from bellbench.mirror.own_store import mend_store
+from bellbench.mirror.settings import LOCAL_STORE, require_no_other_folder
+from bellbench.mirror.store import MlflowStore, progress_by_run
 from bellbench.mirror.summary import summarise
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.parquet_set import parts, read_part
+from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.words import counted
 
 POLL_SECONDS = 0.5
 RETRY_AFTER_SECONDS = 15.0
+_SLOW_FAILURE_SECONDS, _MAX_SLOW_FAILURES = 5.0, 2  # more in a row are the store's fault, not the rows'
 
 
 class SyncLoop:
-    def __init__(self, folder: ResultsFolder, uri: str, reports: TextIO) -> None:
-        self._folder, self._uri, self._reports = folder, uri, reports
+    def __init__(self, folder: ResultsFolder, uri: str, name: str | None, reports: TextIO) -> None:
+        self._folder, self._uri, self._name, self._reports = folder, uri, name, reports
         self._store: MlflowStore | None = None
         self._seen: dict[Path, tuple[int, int]] = {}
+        self._refused: list[str] = []
+        self._slow_failures = 0
+        self._patiently = busy.Patience(lambda: self._report(error=None))
         # A second writer would add each run a second time.
         self._lock = FileLock(folder.path / ".mlflow.lock")
 
     def run(self, last_row_written: threading.Event) -> None:
-        while True:
-            is_last_pass = last_row_written.is_set()
-            try:
-                store = self._catch_up()
-                if is_last_pass:
-                    summarise(store.client, self._uri, store.experiment_id, self._folder)
-                self._report(error=None, done=is_last_pass)
-                pause = POLL_SECONDS
-            except Exception as error:
-                # A call that failed may have taken effect all the same, so ask again what the store holds.
-                self._store, self._seen = None, {}
-                self._report(error=" ".join(str(error).split())[:400])
-                pause, is_last_pass = RETRY_AFTER_SECONDS, last_row_written.is_set()
-            if is_last_pass:
-                return
-            last_row_written.wait(pause)
+        error = None
+        while not last_row_written.is_set():
+            self._report(error=(error := self._try_pass(is_last=False)))
+            last_row_written.wait(RETRY_AFTER_SECONDS if error else POLL_SECONDS)
+        for _ in range(2):  # an error may have passed, or have come of a change in the store
+            if error and self._slow_failures:
+                break
+            if not (error := self._try_pass(is_last=True)):
+                break
+            self._store = None
+        self._lock.release(force=True)
+        self._report(error=error, done=not error)
+
+    def _try_pass(self, is_last: bool) -> str | None:
+        """Returns what went wrong."""
+        began = time.monotonic()
+        try:
+            store = self._catch_up()
+            if is_last:
+                with self._noting_refusal(store, "the summary"):
+                    summarise(store.experiment)
+        except Exception as error:
+            if self._store is None and time.monotonic() - began > _SLOW_FAILURE_SECONDS:
+                self._slow_failures += 1
+            # A call that failed may have taken effect all the same, so ask again what the store holds.
+            self._store = None
+            return cause_of(error, self._uri)
+        if is_last and self._refused:
+            return f"it has all but {counted(len(self._refused), 'run')}. Of {self._refused[0]}"
+        return None
 
     def _catch_up(self) -> MlflowStore:
-        if self._store is None:
-            self._take_lock()
-            self._store = MlflowStore(self._folder, self._uri)
-            self._report(experiment_id=self._store.experiment_id, error=None)
+        store = self._store = self._store or self._open()
         for path in parts(self._folder.runs_path):
             status = path.stat()
             if self._seen.get(path) != (status.st_ino, status.st_mtime_ns):
-                rows = self._store.outdated(read_part(path).to_pylist())
-                progress = progress_by_run(self._folder, rows) if rows else {}
-                for done, row in enumerate(rows, start=1):
-                    self._store.mirror(row, progress.get(row["run_id"], []))
-                    self._report(behind=len(rows) - done, written=1)
+                rows = store.unsettled(read_part(path).to_pylist())
+                lacking = [row for row in rows if store.lacks(row)]
+                progress, behind = progress_by_run(self._folder, lacking), len(lacking)
+                for row in rows:
+                    behind, written = behind - store.lacks(row), False
+                    with self._noting_refusal(store, f"run {row['run_id']}"):
+                        written = store.mirror(row, progress.get(row["run_id"], []))
+                    self._report(behind=behind, written=int(written))
                 self._seen[path] = (status.st_ino, status.st_mtime_ns)
-        return self._store
+        return store
 
-    def _take_lock(self) -> None:
+    def _open(self) -> MlflowStore:
+        self._seen, self._refused, self._slow_failures = {}, [], 0
+        manifest = self._folder.manifest()
+        name = self._name or manifest.mlflow_experiment or manifest.name
+        require_no_other_folder(self._uri)
+        self._take_lock(name)
+        if self._uri == LOCAL_STORE:
+            self._patiently(self._mend_store)
+        experiment = Experiment(self._folder, self._uri, name, self._patiently)
+        self._report(experiment_id=experiment.id, error=None)
+        return MlflowStore(experiment)
+
+    def _mend_store(self) -> None:
+        for remark in mend_store(self._folder):
+            self._report(remark=remark)
+
+    @contextmanager
+    def _noting_refusal(self, store: MlflowStore, what: str) -> Iterator[None]:
+        began = time.monotonic()
+        try:
+            yield
+        except Exception as error:
+            self._slow_failures += time.monotonic() - began > _SLOW_FAILURE_SECONDS
+            if self._slow_failures >= _MAX_SLOW_FAILURES or not store.experiment.is_usable():
+                raise
+            self._refused.append(f"{what}: {cause_of(error, self._uri)}")
+        else:
+            self._slow_failures = 0
+
+    def _take_lock(self, name: str) -> None:
         try:
             self._lock.acquire(timeout=1)
         except Timeout:
-            self._report(experiment_id=experiment_id_of(self._folder, self._uri))
-            raise RuntimeError("another bellbench is filling it") from None
+            with suppress(Exception):  # `ui` can show it all the same
+                self._report(experiment_id=MlflowClient(self._uri).get_experiment_by_name(name).experiment_id)
+            raise InputError("another bellbench is filling it.") from None
 
     def _report(self, **report: Any) -> None:
         print(json.dumps(report), file=self._reports, flush=True)
@@ -93,13 +152,14 @@ def _disable_sqlite_sync() -> None:
 def main() -> None:
     reports = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever MLflow prints must not pass for a report
-    uri = json.loads(sys.stdin.readline())
+    uri, name = json.loads(sys.stdin.readline())
+    busy.notice_busy_answers()
     gc.set_threshold(100_000)  # MLflow's imports and queries make many objects and little garbage
     if uri == LOCAL_STORE:
         _disable_sqlite_sync()
     last_row_written = threading.Event()
     threading.Thread(target=_listen, args=[last_row_written], daemon=True).start()
-    SyncLoop(ResultsFolder(Path()), uri, reports).run(last_row_written)
+    SyncLoop(ResultsFolder(Path()), uri, name, reports).run(last_row_written)
     os._exit(0)
 
 

@@ -12,8 +12,10 @@ from pathlib import Path
 
 import httpx
 
+from bellbench.mirror.log import start_log
 from bellbench.mirror.settings import LOCAL_ARTIFACTS, OFFLINE_ENV
 from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.passwords import with_password_encoded
 
 START_SECONDS = 300
 
@@ -31,7 +33,10 @@ def mlflow_server(folder: Path, store: str, port: int) -> Iterator[subprocess.Po
     log_path = folder / "mlflow-server.log"
     options = ["--port", str(port), "--workers", "1", "--artifacts-destination", LOCAL_ARTIFACTS]
     hosts = ["--host", "127.0.0.1", "--allowed-hosts", f"127.0.0.1:{port},localhost:{port}"]
-    with log_path.open("wb") as log:
+    log_path.unlink(missing_ok=True)
+    log, logger = start_log(log_path, store)
+    store = with_password_encoded(store)
+    with log:
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", "mlflow", "server", *options, *hosts],
             cwd=folder,
@@ -42,7 +47,10 @@ def mlflow_server(folder: Path, store: str, port: int) -> Iterator[subprocess.Po
             process_group=0,
         )
     try:
-        _wait_until_healthy(server, port, log_path)
+        if not _becomes_healthy(server, port):
+            logger.join(1)
+            end = log_path.read_text()[-1000:]
+            raise InputError(f"MLflow's server did not start. The end of {log_path}:\n{end}")
         yield server
     finally:
         for number in (signal.SIGTERM, signal.SIGKILL):
@@ -51,12 +59,12 @@ def mlflow_server(folder: Path, store: str, port: int) -> Iterator[subprocess.Po
                 server.wait(3)
 
 
-def _wait_until_healthy(server: subprocess.Popen[bytes], port: int, log_path: Path) -> None:
+def _becomes_healthy(server: subprocess.Popen[bytes], port: int) -> bool:
     give_up = time.monotonic() + START_SECONDS
     with httpx.Client(trust_env=False) as client:
         while server.poll() is None and time.monotonic() < give_up:
             with suppress(httpx.TransportError):
                 if client.get(f"http://127.0.0.1:{port}/health").is_success:
-                    return
+                    return True
             time.sleep(0.25)
-    raise InputError(f"MLflow's server did not start. The end of {log_path}:\n{log_path.read_text()[-1000:]}")
+    return False

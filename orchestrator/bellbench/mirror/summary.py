@@ -1,34 +1,63 @@
 """The one MLflow run that stands for a whole results folder: its conclusion, report and main plots."""
 
+import json
 import tempfile
 from pathlib import Path
 
-from mlflow import MlflowClient
-from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
-
 from bellbench import __version__
 from bellbench.campaign.identity import digest, digest_of
+from bellbench.mirror.artifacts import SIZES_TAG
+from bellbench.mirror.entries import text
+from bellbench.mirror.experiment import Experiment, MlflowRun
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.parquet_set import parts
 
-_MAX_DESCRIPTION_CHARS = 5000
+_DESCRIPTION_TAG, _GENERATED_TAG = "mlflow.note.content", "generated_description"
+_MAX_TAG_CHARS = 8000
 _MAX_RANKED = 15
 
 
-def summarise(client: MlflowClient, uri: str, experiment_id: str, folder: ResultsFolder) -> None:
+def summarise(experiment: Experiment) -> None:
     """Creates the run, or brings it up to date. It has no `run_id` tag and no metric."""
-    manifest, stamp = folder.manifest(), _stamp(folder)
-    found = client.search_runs([experiment_id], f"tags.summary_of = '{manifest.id}'", max_results=1)
-    if found and found[0].data.tags.get("stamp") == stamp:
+    manifest, stamp = experiment.manifest, _stamp(experiment.folder)
+    found = list(experiment.runs("summary_of"))
+    own = [run for run in found if experiment.is_own(run)]
+    if not own and any(run.tags.get("stamp") == stamp for run in found):
+        return  # a copy that still equals its original
+    name, tags = text(f"Summary of {manifest.name}", 240), {"summary_of": manifest.id, "current": "true"}
+    run = experiment.adopt(own[0] if own else experiment.create(name, None, tags))
+    for restored in own[1:]:
+        experiment.client.delete_run(restored.id)
+    is_current = run.tags.get("stamp") == stamp
+    if is_current and SIZES_TAG in run.tags and not experiment.lacks_artifacts(run):
         return
-    name, tags = f"Summary of {manifest.name}", {"summary_of": manifest.id, "current": "true"}
-    run = found[0] if found else client.create_run(experiment_id, None, tags, name)
-    with tempfile.TemporaryDirectory() as scratch:
-        description = _write_artifacts(folder, Path(scratch))
-        get_artifact_repository(run.info.artifact_uri, uri).log_artifacts(scratch)
-    client.set_tag(run.info.run_id, "mlflow.note.content", description[:_MAX_DESCRIPTION_CHARS])
-    client.set_terminated(run.info.run_id)
-    client.set_tag(run.info.run_id, "stamp", stamp)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            description = text(_write_artifacts(experiment.folder, Path(scratch)))
+            _describe(experiment, run, description, is_current)
+            sizes = {file: file.stat().st_size for file in Path(scratch).iterdir()}
+            experiment.log_artifacts(run, sizes)
+        experiment.set_tag(run, SIZES_TAG, json.dumps({file.name: size for file, size in sizes.items()}))
+    finally:
+        experiment.client.set_terminated(run.id)
+    experiment.set_tag(run, "stamp", stamp)
+
+
+def _describe(experiment: Experiment, run: MlflowRun, description: str, is_current: bool) -> None:
+    """The lines that people have added to the description, or changed, stay above the new one."""
+    shown = run.tags.get(_DESCRIPTION_TAG, "")
+    if _GENERATED_TAG in run.tags:
+        generated = run.tags[_GENERATED_TAG]
+    else:
+        # Nothing records which lines were generated. Assume all up to the last table, and keep the whole.
+        generated = "" if is_current else shown[: shown.rfind("|\n") + 1]
+        if generated:
+            experiment.set_tag(run, "earlier_description", shown)
+    ours = {*generated.splitlines(), *description.splitlines()}
+    notes = [line for line in shown.splitlines() if line.strip() and line not in ours]
+    whole = "\n\n".join(filter(None, ["\n".join(notes), description]))
+    experiment.set_tag(run, _DESCRIPTION_TAG, whole[:_MAX_TAG_CHARS])
+    experiment.set_tag(run, _GENERATED_TAG, description)
 
 
 def _stamp(folder: ResultsFolder) -> str:

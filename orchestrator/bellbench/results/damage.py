@@ -131,7 +131,7 @@ def damaged_store(folder: ResultsFolder) -> Iterator[Damage]:
         header = file.read(100)
     stated = int.from_bytes(header[16:18]) * int.from_bytes(header[28:32])
     if not header.startswith(b"SQLite format 3\0") or path.stat().st_size < max(stated, 512):
-        yield Damage(path, "damaged", "Run the campaign again, or delete it and run `bellbench sync`.")
+        yield Damage(path, "damaged", "`bellbench sync` builds it again, and keeps this one.")
 
 
 def _files_named(campaign: Mapping[str, Any]) -> dict[str, str | None]:

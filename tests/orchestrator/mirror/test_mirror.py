@@ -14,6 +14,8 @@ from bellbench.mirror.handle import Mirror
 from bellbench.mirror.server import free_port, mlflow_server
 from bellbench.mirror.settings import LOCAL_STORE, OFFLINE_ENV
 from tests.orchestrator.campaigns import rows, write_campaign, write_plugin
+from tests.orchestrator.mirror.busy_proxy import busy_proxy
+from tests.orchestrator.mirror.stores import contents
 from tests.orchestrator.processes import started
 from tests.support import bellbench
 
@@ -38,7 +40,7 @@ def assert_one_run_a_row(uri, out):
 @pytest.fixture(scope="module")
 def while_down(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("down"), free_port()
-    uri = f"http://me:hunter2@127.0.0.1:{port}"
+    uri = f"http://me:hunter2/@#%zz@127.0.0.1:{port}"
     campaign = write_campaign(folder, [write_plugin(folder, IMPROVES)], seeds=[1, 2, 3], mlflow=uri)
     return folder / "out", port, bellbench("run", campaign, "--out", folder / "out")
 
@@ -56,10 +58,14 @@ def test_the_password_is_neither_stored_nor_shown(while_down):
     assert not [file for file in out.rglob("*") if file.is_file() and b"hunter2" in file.read_bytes()]
 
 
-def test_sync_fills_the_server_later_and_only_once(while_down, tmp_path):
+def test_sync_fills_a_busy_server_later_and_only_once(while_down, tmp_path):
     out, port, _ = while_down
     with mlflow_server(tmp_path, LOCAL_STORE, port):
-        assert "Wrote 3 runs" in bellbench("sync", out).stderr
+        with busy_proxy(port, b"me:hunter2/@#%zz") as (busy, times):
+            said = bellbench("sync", out, "--mlflow", f"http://me:hunter2/@#%zz@127.0.0.1:{busy}").stderr
+        assert "Wrote 3 runs" in said and f"MLflow: http://me@127.0.0.1:{busy}/#/" in said
+        assert times[1] - times[0] >= 1
+        assert not any(b"hunter2" in content for content in (contents(out) | contents(tmp_path)).values())
         assert "Wrote 0 runs" in bellbench("sync", out).stderr
         assert_one_run_a_row(uri := f"http://127.0.0.1:{port}", out)
         client, (run, *_) = mirrored(uri)

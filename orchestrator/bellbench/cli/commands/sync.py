@@ -1,18 +1,12 @@
 import shlex
-from typing import Annotated
 
 import typer
 
-from bellbench.cli.options import ResultsPath
+from bellbench.cli.options import MlflowExperiment, MlflowStore, ResultsPath
 from bellbench.cli.terminal import interrupt_on_terminate, notify
 
 
-def command(
-    folder: ResultsPath,
-    mlflow: Annotated[
-        str | None, typer.Option(metavar="URI", help="Another store than the campaign's.")
-    ] = None,
-) -> None:
+def command(folder: ResultsPath, mlflow: MlflowStore = None, experiment: MlflowExperiment = None) -> None:
     """Fill MLflow with the runs that it lacks."""
     interrupt_on_terminate()
     from pathlib import Path
@@ -25,7 +19,7 @@ def command(
 
     manifest = ResultsFolder.open(folder).manifest()
     store = checked_uri(mlflow, Path(), "--mlflow") if mlflow else manifest.mlflow or True
-    with Mirror(folder, store) as mirror, TerminalProgress() as listener:
+    with Mirror(folder, store, experiment) as mirror, TerminalProgress() as listener:
         mirror.finish(lambda: listener.on_mirror(mirror))
     notify(f"Wrote {mirror.written:,} runs.")
     print_mirror_status(mirror, shlex.quote(str(folder)))

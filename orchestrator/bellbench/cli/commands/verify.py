@@ -1,3 +1,5 @@
+from itertools import chain
+
 import typer
 
 from bellbench.cli.options import ResultsPath
@@ -6,6 +8,7 @@ from bellbench.cli.terminal import notify, printable
 
 def command(folder: ResultsPath) -> None:
     """Check that every file is whole, and every plan against its instance and its row."""
+    from bellbench.mirror.own_store import lost_artifacts
     from bellbench.results.audit import Verification
     from bellbench.results.folder import ResultsFolder
     from bellbench_solvers.core.words import counted
@@ -14,7 +17,8 @@ def command(folder: ResultsPath) -> None:
     rows, count = verification.rows, 0
     for remark in verification.remarks():
         notify(remark)
-    for count, error in enumerate(verification.faults(), start=1):  # noqa: B007
+    faults = chain(verification.faults(), lost_artifacts(ResultsFolder(folder)))
+    for count, error in enumerate(faults, start=1):  # noqa: B007
         print(printable(error))
     plans = sum(row["objective"] is not None for row in rows)
     found = counted(count, "fault") if count else "no faults"
