@@ -6,7 +6,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from bellbench.cli.terminal import printable
+from bellbench.cli.terminal import is_repeated_warning, printable
 from bellbench.cluster.session import Session
 from bellbench.driver import ProgressListener
 from bellbench.mirror.handle import Mirror
@@ -37,7 +37,8 @@ class TerminalProgress(ProgressListener):
             self._bar.stop()
 
     def notify(self, message: str) -> None:
-        self._console.print(printable(message))
+        if not is_repeated_warning(message):
+            self._console.print(printable(message))
 
     def on_runs(self, session: Session, workers: int) -> None:
         if self._is_due():

@@ -13,6 +13,7 @@ from typing import Any
 
 TIDYING_SECONDS = 60.0
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_shown_warnings: set[str] = set()
 
 
 def printable(text: object) -> str:
@@ -22,7 +23,16 @@ def printable(text: object) -> str:
 
 def notify(message: object) -> None:
     """Prints a message to standard error. Standard output is for results."""
-    print(printable(message), file=sys.stderr, flush=True)
+    if not is_repeated_warning(str(message)):
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def is_repeated_warning(message: str) -> bool:
+    """The driver and its workers may each come upon the same thing."""
+    is_repeated = message in _shown_warnings
+    if message.startswith("warning: "):
+        _shown_warnings.add(message)
+    return is_repeated
 
 
 def print_table(

@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -100,21 +101,24 @@ class ProcessHandle:
         while True:
             if self._solver in wait([self._solver, self._output]):
                 try:
-                    event = Event(*json.loads(self._solver.recv_bytes()))
+                    message = self._solver.recv_bytes()
                 except (EOFError, OSError):
                     return None
-                if event.kind in ("done", "failed"):
+                if message.startswith(b'["plan"'):
+                    self._have_checked(message, on_event)
+                elif (event := Event(*json.loads(message))).kind in ("done", "failed"):
                     return event
-                if event.kind == "plan":
-                    self._have_checked(event, on_event)
                 else:
                     on_event(event)
             self._read_output()
 
-    def _have_checked(self, plan: Event, on_event: Listener) -> None:
+    def _have_checked(self, message: bytes, on_event: Listener) -> None:
         """A Python solver waits meanwhile, so its clock and the watchdog's get the same seconds back."""
         self._tell_watchdog(watchdog.CHECKING)
-        refund = on_event(plan) or 0.0
+        began = time.perf_counter()
+        plan = Event(*json.loads(message))
+        refund = time.perf_counter() - began  # reading it is not the solver's work either
+        refund += on_event(plan) or 0.0
         self._tell_watchdog(refund)
         with suppress(OSError):
             os.write(self._refunds, struct.pack("d", refund))
