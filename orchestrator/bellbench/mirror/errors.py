@@ -16,7 +16,8 @@ def cause_of(error: Exception, uri: str) -> str:
         return str(error)
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
-    text = " ".join(without_passwords(str(error).partition("[SQL:")[0], uri).split())
+    message = re.split(r"\[SQL:|\(Background on this error", str(error))[0]
+    text = " ".join(without_passwords(message, uri).split())
     if "out-of-date database schema" in text:
         command = f"mlflow db upgrade {shlex.quote(store)}"
         return (
