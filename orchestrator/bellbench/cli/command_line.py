@@ -6,15 +6,13 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from bellbench_solvers.core.passwords import hide_passwords, passwords_in
-
 
 def hide_passwords_from_other_processes() -> None:
     """Other users can read a command line, and Ray records its driver's."""
-    if passwords := _given_passwords():
+    if (shown := [_hidden(word) for word in sys.orig_argv]) != sys.orig_argv:
         from setproctitle import setproctitle
 
-        setproctitle(" ".join(hide_passwords(word, passwords) for word in sys.orig_argv))
+        setproctitle(" ".join(shown))
 
 
 class GroupHidingPasswords(TyperGroup):
@@ -23,10 +21,14 @@ class GroupHidingPasswords(TyperGroup):
             return super().invoke(ctx)
         except Exception as error:
             if hasattr(error, "message") and hasattr(error, "format_message"):  # a usage error
-                error.message = hide_passwords(error.message, _given_passwords())
+                error.message = _hidden(error.message)
             raise
 
 
-def _given_passwords() -> set[str]:
-    uris = (re.search(r"[\w+]+://.*", word.rstrip("\"' "), re.DOTALL) for word in sys.argv[1:])
-    return {password for uri in uris if uri for password in passwords_in(uri[0])}
+def _hidden(text: str) -> str:
+    found = (re.search(r"[\w+]+://.*", word.rstrip("\"' "), re.DOTALL) for word in sys.argv[1:])
+    if not (uris := [uri[0] for uri in found if uri]):
+        return text
+    from bellbench_solvers.core.passwords import hide_passwords, passwords_in  # a slow import
+
+    return hide_passwords(text, {password for uri in uris for password in passwords_in(uri)})
