@@ -11,7 +11,7 @@ from bellbench_solvers.core.reading import parse_instance
 from tests.solvers.transfers.brute_force import best_rank
 
 EXAMPLES = int(os.environ.get("BELLBENCH_EXAMPLES", 240))
-ITERATIONS = {"alns": 30, "bogl": 1, "darp": 1, "greedy": 1, "milp": 20, "ovrp": 1}
+ITERATIONS = {"alns": 30, "bogl": 1, "bound": 20, "darp": 1, "greedy": 1, "milp": 20, "ovrp": 1}
 
 
 def borderline_instance(seed):
@@ -71,7 +71,11 @@ def contradiction(instance, solver, best):
         return f"{outcome}, but there is a plan of {best}"
     if outcome.status == "optimal" and (outcome.objective > best[0] + 1e-6 or outcome.buses > best[1]):
         return f"{outcome}, but there is a plan of {best}"
-    if outcome.plan is None and best_rank(instance, tolerance=0.0007 / 60, revisits=False):
+    if (
+        outcome.plan is None
+        and solver != "bound"
+        and best_rank(instance, tolerance=0.0007 / 60, revisits=False)
+    ):
         return f"{outcome}, though a plan needs only a third of the tolerance"
     return None
 

@@ -20,7 +20,6 @@ from pyscipopt import quicksum
 from bellbench_solvers.mip import Mip, Values
 from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
 from bellbench_solvers.transfers.algorithms.solution import Group, Solution
-from bellbench_solvers.transfers.solvers.milp.relaxation import riding_pupils, useful_hops
 
 
 class LineModel:
@@ -44,9 +43,9 @@ class LineModel:
             self._one_path(b, hops)
             self._line_times(b, hops)
         self._order_lines(hops)
-        for n in riding_pupils(data.reach, data.choices):
-            useful = useful_hops(data.reach, data.school_of[n], list(data.choices[n]))
-            self._add_pupil(n, [hop for hop in useful if hop in hops])
+        for n, school in enumerate(data.school_of):
+            if data.school_stop[school] not in data.choices[n]:  # walking there makes no plan worse
+                self._add_pupil(n, self._useful_hops(n, hops))
         self._same_stops()
         self._capacity()
 
@@ -97,6 +96,13 @@ class LineModel:
         lengths = [quicksum(self.data.minutes(hop) * self.x[hop, b] for hop in hops) for b in self.lines]
         for longer, shorter in pairwise(lengths):
             self.mip.require(longer >= shorter)
+
+    def _useful_hops(self, n: int, hops: Collection[Hop]) -> list[Hop]:
+        """Those on some way that gets the pupil to school in time."""
+        data, school = self.data, self.data.school_of[n]
+        goal, there = data.school_stop[school], data.drive[list(data.choices[n])].min(axis=0)
+        fits = there[:, None] + data.drive + data.drive[:, goal] <= data.closes[school] + 1e-9
+        return [hop for hop in hops if fits[hop] and hop[0] != goal]
 
     def _add_pupil(self, n: int, hops: list[Hop]) -> None:
         """A pupil walks to one stop (2), rides only hops that are driven (6), and gets to school (7)–(9)."""

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from bellbench_solvers.core.arrays import Mask
 from bellbench_solvers.core.referee import relative_gap
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.core.solver import Solver
@@ -18,8 +19,8 @@ from bellbench_solvers.transfers.algorithms.timing import Timing
 from bellbench_solvers.transfers.model.check import check
 from bellbench_solvers.transfers.model.instance import TransfersInstance
 from bellbench_solvers.transfers.model.plan import TransfersPlan
+from bellbench_solvers.transfers.solvers.bound.solver import Bound, prove_minutes
 from bellbench_solvers.transfers.solvers.milp.model import LineModel
-from bellbench_solvers.transfers.solvers.milp.relaxation import relax
 
 _STAGE_SHARE = 0.4  # of the time left, for the relaxation and then for the model on its hops
 _GAP_TOLERANCE = 1e-7  # minutes by which a plan that meets the bound may lie above it
@@ -34,6 +35,9 @@ class Milp(Solver):
 
     lines: Annotated[int, Field(ge=1, le=1000)] | None = None
     """Lines in the model, the paper's set B. Without it, one for each group that could be driven alone."""
+
+    def warm_up(self) -> None:
+        Bound().warm_up()
 
     def solve(self, instance: TransfersInstance, run: Run) -> None:
         data = ProblemData(instance)
@@ -74,16 +78,14 @@ class _Stages:
     def run_all(self) -> None:
         """The relaxation's hops make a small model, which often meets the bound and so ends the search."""
         run = self._run
-        self._bound, hops = relax(self._data.reach, run, _STAGE_SHARE * run.remaining())
-        if hops and not self.has_met_bound():
-            self._solve(hops.keys(), min(self._lines, hops.total()), _STAGE_SHARE * run.remaining())
+        kept = (1 - _STAGE_SHARE) * run.remaining()
+        self._bound, _, _, drives = prove_minutes(self._data.reach, run, lambda: run.remaining() - kept)
+        if drives is not None and not self.has_met_bound():
+            self._solve(_hops(drives > 0), min(self._lines, drives.sum()), _STAGE_SHARE * run.remaining())
         if self.has_met_bound():
             run.note(model_bound=self._cost, model_gap=0.0)
             return
-        ways = np.argwhere(self._data.reach.quickest < math.inf).tolist()
-        every_hop = dict.fromkeys((origin, end) for origin, end in ways if origin != end)
-        notes = self._solve(every_hop, self._lines, run.remaining())
-        run.note(**notes)
+        run.note(**self._solve(_hops(self._data.reach.quickest < math.inf), self._lines, run.remaining()))
 
     def _solve(self, hops: Collection[Hop], lines: int, seconds: float) -> dict[str, float | None]:
         with Mip(self._run, seconds) as mip:
@@ -99,3 +101,7 @@ class _Stages:
         if result.status == "stopped":
             bound = min(bound, max(self._bound, result.bound or 0.0))
         return result.notes() | {"model_bound": bound, "model_gap": relative_gap(self._cost, bound)}
+
+
+def _hops(joined: Mask) -> list[Hop]:
+    return [(origin, end) for origin, end in np.argwhere(joined).tolist() if origin != end]
