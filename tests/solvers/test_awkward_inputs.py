@@ -24,7 +24,7 @@ def expect(instance, name, buses, minutes):
     if registry.solver(instance.problem, name).gives_plans:
         assert (outcome.buses, outcome.minutes) == (buses, pytest.approx(minutes)), outcome
     else:
-        assert 1 <= outcome.bound <= buses
+        assert 1 <= outcome.bound <= (minutes if instance.problem == "transfers" else buses)
 
 
 def instance_of(problem, travel, positions, **tables):
