@@ -56,3 +56,9 @@ def write_command(folder, body, name="mine"):
 def rows(out):
     """As formats promise: by plain pyarrow, at any moment."""
     return pq.read_table(out / "runs").to_pylist() if (out / "runs").exists() else []
+
+
+def write_files(folder, texts):
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)

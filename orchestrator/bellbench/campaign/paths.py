@@ -10,6 +10,7 @@ from bellbench.campaign.axes import as_list
 from bellbench.campaign.spec import Campaign, InstanceEntry
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
+from bellbench_solvers.core.user_code.functions import file_of
 from bellbench_solvers.core.validation import Location
 
 
@@ -29,6 +30,7 @@ def named_paths(campaign: Campaign) -> Iterator[tuple[Location, str]]:
     for index, solver in enumerate(campaign.solvers):
         for key, paths in (("python", [solver.python]), ("folder", [solver.folder]), ("files", solver.files)):
             yield from ((("solvers", index, key), path) for path in paths if path)
+        yield from ((("solvers", index, "params"), file_of(each)) for each in solver.functions)
 
 
 def option_paths(entry: InstanceEntry) -> Iterator[tuple[str, str]]:

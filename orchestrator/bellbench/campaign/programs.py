@@ -1,17 +1,14 @@
 """The code behind a variant, in a form that can travel to a worker."""
 
-import linecache
 import os
 import re
 import shutil
 import sys
-import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from types import ModuleType
-from typing import Literal
+from pathlib import Path, PurePosixPath
+from typing import Any, Literal
 
 from bellbench.campaign.identity import digest, digest_of
 from bellbench.campaign.paths import stays_inside
@@ -19,6 +16,9 @@ from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError, did_you_mean
 from bellbench_solvers.core.files import write_whole
 from bellbench_solvers.core.solver import Solver
+from bellbench_solvers.core.user_code.functions import file_of, references, user_function
+from bellbench_solvers.core.user_code.importer import load
+from bellbench_solvers.core.user_code.sources import Sources, gather, read_file
 
 MAX_SHIPPED_BYTES = 100 * 2**20
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -32,7 +32,7 @@ class Program:
     name: str
     version: str
     problem: str | None = None  # a command takes any
-    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # by relative path
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # by path, a solver's own first
     command: Sequence[str] = ()
     folder: str = ""  # where a command's files are on the driver's machine
 
@@ -40,11 +40,16 @@ class Program:
     def key(self) -> str:
         return digest_of(self.kind, self.name, self.version, self.problem, self.folder)
 
-    def solver_type(self) -> type[Solver]:
+    @property
+    def is_users(self) -> bool:
+        """Whether any of it is the user's own, and so is stored with the results."""
+        return self.kind != "named" or bool(self.files)
+
+    def solver_type(self, folder: Path) -> type[Solver]:
+        """`folder` holds the program's files."""
         if self.kind == "named":
             return registry.solver(self.problem or "", self.name)
-        ((file, source),) = self.files.items()
-        found = solvers_in(source, file)
+        found = _solvers_in(Sources(next(iter(self.files)), self.files), folder)
         return next(each for each in found if (each.name, each.problem) == (self.name, self.problem))
 
 
@@ -59,35 +64,56 @@ def named_program(solver: type[Solver], name: str) -> Program:
     return Program("named", name, version, solver.problem)
 
 
-def python_programs(path: Path) -> list[tuple[Program, type[Solver]]]:
-    source = _content(path)
+def with_functions(
+    program: Program, params: Mapping[str, Any], folder: Path, further: Sequence[str] = ()
+) -> Program:
+    """A built-in solver together with the user's files that its parameters name."""
+    named = list(references(params)) if program.kind == "named" and registry.is_built_in(program.name) else []
+    if not named:
+        return program
+    files = function_files(named, folder, further)
+    for reference in named:
+        user_function(reference, folder)
+    return replace(program, version=digest_of(program.version, _digests(files)), files=_shipped(files))
+
+
+def function_files(named: Sequence[str], folder: Path, further: Sequence[str] = ()) -> dict[str, bytes]:
+    """The files of such functions and all that they import, by their paths from `folder`."""
+    files = {}
+    for file in [*map(file_of, named), *further]:
+        if not stays_inside(file):
+            raise InputError(f'{file} lies outside {folder}. Name its folder with "folder".')
+        found = gather(folder / file).files
+        files |= {str(PurePosixPath(file).parent / name): content for name, content in found.items()}
+    return files
+
+
+def python_sources(path: Path, files: Sequence[Path] = ()) -> Sources:
+    further = [os.path.relpath(file, path.parent) for file in files]
+    for name in further:
+        if not stays_inside(name):
+            raise InputError(f'"files" names {name}, which must lie in the folder of {path.name} or below.')
+    return gather(path, further)
+
+
+def python_programs(path: Path, files: Sequence[Path] = ()) -> list[tuple[Program, type[Solver]]]:
+    """Its version covers the file, those beside it that it imports, and `files`."""
+    sources = python_sources(path, files)
+    digests = _digests(shipped := _shipped(sources.files))
+    version = digest_of(path.name, digests) if len(digests) > 1 else digests[path.name]
     return [
-        (Program("python", solver.name, digest(source), solver.problem, {path.name: source}), solver)
-        for solver in solvers_in(source, path.name)
+        (Program("python", solver.name, version, solver.problem, shipped), solver)
+        for solver in _solvers_in(sources, path.parent)
     ]
 
 
-def solvers_in(source: bytes, file: str) -> list[type[Solver]]:
-    """Runs a plug-in's source, once, as a module of its own."""
-    name = f"bellbench_plugin_{digest(source)}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = file
-        text = source.decode(errors="replace").splitlines(keepends=True)
-        linecache.cache[file] = (len(source), None, text, file)  # for tracebacks on a worker
-        try:
-            exec(compile(source, file, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            del sys.modules[name]
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
-            ]
-            place = f"{file}, line {lines[-1]}" if lines else file
-            raise InputError(f"{place}: {type(error).__name__}: {error}") from error
-    found = registry.defined_in(sys.modules[name], Solver)
+def _solvers_in(sources: Sources, folder: Path) -> list[type[Solver]]:
+    """Those that the file defines, or else those that it imports from the files beside it."""
+    module = load(sources, folder, hides_folder=len(sources.files) == 1)
+    found = registry.defined_in(module, Solver) or registry.defined_in(module, Solver, module.__package__)
     if not found or any(getattr(solver, "problem", None) not in registry.PROBLEM_NAMES for solver in found):
         needs = f"a `name`, a `problem` ({', '.join(registry.PROBLEM_NAMES)}) and a method `solve`"
-        raise InputError(f"{file} must define a subclass of bellbench.Solver with {needs}.")
+        raise InputError(f"{sources.entry} must define a subclass of bellbench.Solver with {needs}.")
     return found
 
 
@@ -96,14 +122,21 @@ def command_program(name: str, command: Sequence[str], files: Sequence[str], fol
     folder = folder.resolve()
     executable = _executable(command[0], folder)
     named = [command[0]] * ("/" in command[0]) + [word for word in command[1:] if _is_script(folder / word)]
-    contents = {word: _content(folder / word) for word in [*named, *files]}
-    digests = {word: digest(content) for word, content in contents.items()}
-    version = digest_of(list(command), digests, digest(executable.read_bytes()))
-    shipped = {word: content for word, content in contents.items() if stays_inside(word)}
-    if sum(map(len, shipped.values())) > MAX_SHIPPED_BYTES:
+    contents = {word: read_file(folder / word) for word in [*named, *files]}
+    version = digest_of(list(command), _digests(contents), digest(executable.read_bytes()))
+    shipped = _shipped({word: content for word, content in contents.items() if stays_inside(word)})
+    return Program("command", name, version, None, shipped, tuple(command), str(folder))
+
+
+def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: digest(content) for name, content in files.items()}
+
+
+def _shipped(files: Mapping[str, bytes]) -> Mapping[str, bytes]:
+    if sum(map(len, files.values())) > MAX_SHIPPED_BYTES:
         limit = MAX_SHIPPED_BYTES // 2**20
         raise InputError(f"its files pass {limit} MB. Install it on the workers and give its absolute path.")
-    return Program("command", name, version, None, shipped, tuple(command), str(folder))
+    return files
 
 
 def _executable(word: str, folder: Path) -> Path:
@@ -123,13 +156,6 @@ def _is_script(path: Path) -> bool:
         return path.is_file() and bool(_SCRIPT.fullmatch(path.suffix.lower()) or os.access(path, os.X_OK))
     except (OSError, ValueError):  # a word too long to be a path, such as inline code
         return False
-
-
-def _content(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
 
 
 def unpack_program(program: Program, folder: Path) -> None:

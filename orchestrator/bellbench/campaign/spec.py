@@ -11,6 +11,7 @@ from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.model.fields import Id, Settings
 from bellbench_solvers.core.run import Budget, Seconds
+from bellbench_solvers.core.user_code.functions import references
 
 
 def _as_word(value: Any) -> Any:
@@ -103,9 +104,9 @@ class SolverEntry(Settings):
     command: Annotated[list[Word], Field(min_length=1)] | None = None
     """A program and its arguments. It reads {instance} and writes {plan}."""
     files: list[Id] = Field(default_factory=list)
-    """Further files that the command needs. They travel with it, and a change in one gives new runs."""
+    """Further files that your solver needs. They travel with it, and a change in one gives new runs."""
     folder: Id | None = None
-    """Where the command runs, and what its paths are relative to. By default, the campaign's folder."""
+    """What this entry's paths are relative to, and where a command runs. By default, the campaign's."""
     name: Id | None = None
     """What tables call it. A command needs one."""
     problem: Id | None = None
@@ -125,9 +126,15 @@ class SolverEntry(Settings):
             raise ValueError('give one of "solver", "python" and "command"')
         if self.command and not self.name:
             raise ValueError('a command needs a "name"')
-        if not self.command and (self.files or self.folder):
-            raise ValueError('"files" and "folder" go with "command"')
+        if (self.files or self.folder) and not (self.command or self.python or self.functions):
+            raise ValueError('"files" and "folder" go with "command", "python" or a function of your own')
         return self
+
+    @property
+    def functions(self) -> list[str]:
+        """The user's functions that a built-in solver's parameters name."""
+        is_built_in = not (self.command or self.python) and registry.is_built_in(self.solver or "")
+        return list(references(self.params)) if is_built_in else []
 
 
 class Exclusion(Settings):

@@ -52,6 +52,7 @@ class SolverSource:
         )
         self.count = self._axes.count
         self.name = entry.name or entry.solver or entry.python or ""
+        self.folder = file.folder / (entry.folder or "")
 
     def variants(self, problem: str, earlier: list[Variant]) -> list[Variant] | None:
         """None where the entry is not for this problem."""
@@ -78,7 +79,19 @@ class SolverSource:
             limits = validate(Limits, given, self._locate_limit)
             solver = self._configured(solver_type, point["params"]) if solver_type else None
             params = solver.model_dump(mode="json") if solver else point["params"]
-            yield Variant(self._label(program, point, start), problem, program, params, limits, solver, start)
+            whole = self._with_functions(program, params)
+            yield Variant(self._label(program, point, start), problem, whole, params, limits, solver, start)
+
+    def load_code(self) -> None:
+        """Imports the user's Python solver, without which its variants cannot be unpickled."""
+        if self._entry.python:
+            self._python()
+
+    def _with_functions(self, program: Program, params: Mapping[str, Any]) -> Program:
+        try:
+            return programs.with_functions(program, params, self.folder, self._entry.files)
+        except InputError as error:
+            raise self._error("params", error) from None
 
     def _configured(self, solver_type: type[Solver], params: dict[str, Any]) -> Solver:
         try:
@@ -132,7 +145,8 @@ class SolverSource:
         return {kind.problem: (programs.named_program(kind, name), kind) for kind in found}
 
     def _python(self) -> Mapping[str, tuple[Program, type[Solver] | None]]:
-        found = programs.python_programs(self._file.folder / (self._entry.python or ""))
+        files = [self.folder / name for name in self._entry.files]
+        found = programs.python_programs(self.folder / (self._entry.python or ""), files)
         names = sorted({program.name for program, _ in found})
         wanted = self._entry.solver or (names[0] if len(names) == 1 else "")
         if wanted not in names:
@@ -149,8 +163,7 @@ class SolverSource:
         for name in [*entry.params, *(["start"] if entry.start_from else [])]:
             if not any(f"{{{name}}}" in word for word in words):
                 raise InputError(f"no word of the command holds {{{name}}}, so it would never be told.")
-        folder = self._file.folder / (entry.folder or "")
-        program = programs.command_program(entry.solver or self.name, words, entry.files, folder)
+        program = programs.command_program(entry.solver or self.name, words, entry.files, self.folder)
         return dict.fromkeys(registry.PROBLEM_NAMES, (program, None))
 
     def _locate_limit(self, location: tuple[str | int, ...]) -> str:

@@ -48,7 +48,7 @@ def store_campaign(grid: Grid, folder: ResultsFolder, files: dict[Path, bytes], 
             repair.set_aside(damage.changed(path, case.id))
         if not path.exists():
             write_whole(path, zlib.decompress(case.packed), durable=True)
-    for program in (variant.program for variant in grid.variants if variant.program.kind != "named"):
+    for program in (variant.program for variant in grid.variants if variant.program.is_users):
         unpack_program(program, folder.program_path(program.version))
     for path in filter(files.__contains__, (folder.published_path, folder.campaign_path)):
         write_whole(path, files[path], durable=True)
@@ -62,16 +62,14 @@ def _stored_case(case: Case, folder: ResultsFolder) -> dict[str, Any]:
 def _stored_variant(variant: Variant, folder: ResultsFolder) -> dict[str, Any]:
     program = variant.program
     entry: dict[str, Any] = {"name": variant.label, "problem": variant.problem, "solver": program.name}
-    if program.kind != "named":
+    if program.is_users:
         copy = folder.program_path(program.version)
-        if program.kind == "python":
+        if program.kind == "python" and len(program.files) == 1:
             entry["python"] = _relative(copy / next(iter(program.files)), folder)
         else:
-            entry |= {
-                "command": list(program.command),
-                "files": list(program.files),
-                "folder": _relative(copy, folder),
-            }
+            entry |= {"python": next(iter(program.files))} if program.kind == "python" else {}
+            entry |= {"command": list(program.command)} if program.command else {}
+            entry |= {"files": list(program.files), "folder": _relative(copy, folder)}
     if variant.start_from:
         entry["start_from"] = variant.start_from.label
     limits = variant.limits.model_dump(exclude_none=True) | {"time": variant.limits.seconds}

@@ -9,7 +9,7 @@ from typing import Any
 from bellbench.campaign.axes import label
 from bellbench.campaign.cases import Case
 from bellbench.campaign.grid import Cell
-from bellbench.campaign.programs import named_program
+from bellbench.campaign.programs import named_program, with_functions
 from bellbench.campaign.spec import Limits
 from bellbench.campaign.variants import Variant
 from bellbench.results.rows import run_row
@@ -39,7 +39,7 @@ def solve_one(
     solver = validate(solver_type, params, lambda at: " ".join(["--set", *map(str, at)]))
     solver.require_support(instance)
     budget = validate(Limits, limits, lambda at: f"--{at[0]}")
-    program = named_program(solver_type, name)
+    program = with_functions(named_program(solver_type, name), params, Path())
     variant = Variant(
         label(name, params), instance.problem, program, solver.model_dump(mode="json"), budget, solver
     )

@@ -10,21 +10,22 @@ import struct
 import sys
 import threading
 import time
-import traceback
 import warnings
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NoReturn
 
-from bellbench.campaign.programs import Program
+from bellbench.campaign.programs import Program, unpack_program
 from bellbench.supervision.command import Command
+from bellbench.supervision.failures import describe_failure
 from bellbench.supervision.job import Job, RunFailed, unpack_instance
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.core.model.plan_size import is_surely_larger, too_large
 from bellbench_solvers.core.run import Event, Run
 from bellbench_solvers.core.solver import Solver
+from bellbench_solvers.core.user_code.functions import look_in
 
 
 class SolverProcess:
@@ -32,6 +33,7 @@ class SolverProcess:
 
     def __init__(self, pipe: Connection, program: Program, refunds: int, scratch: Path) -> None:
         self._pipe, self._program, self._refunds, self._scratch = pipe, program, refunds, scratch
+        self._files = scratch / "program"
         self._send_lock = threading.Lock()
         self._elapsed: Callable[[], float] = lambda: 0.0
         self._show_warning, warnings.showwarning = warnings.showwarning, self._pass_on_warning
@@ -42,7 +44,7 @@ class SolverProcess:
             getattr(self, request)(*arguments)
             kind, value = "done", {}
         except BaseException as error:
-            kind, value = "failed", _failure(error)
+            kind, value = "failed", describe_failure(error, self._files)
         sys.stdout.flush()
         self._send(Event(kind, self._elapsed(), {**value, "cpu_time": _cpu_time() - cpu_before}))
 
@@ -52,7 +54,9 @@ class SolverProcess:
             if packed_instance:
                 self._command = Command(self._program, job, packed_instance, self._scratch)
             return
-        solver: Solver = self._program.solver_type().model_validate(job.params)
+        unpack_program(self._program, self._files)
+        look_in(self._files)
+        solver: Solver = self._program.solver_type(self._files).model_validate(job.params)
         solver.warm_up()
         if packed_instance:
             # A copy, so that what one run caches on the instance does not speed up the next.
@@ -96,15 +100,6 @@ class SolverProcess:
         self._show_warning(message, *details, **more)
         if isinstance(message, InputWarning):
             self._send(Event("warning", 0.0, str(message)))
-
-
-def _failure(error: BaseException) -> dict[str, str]:
-    if isinstance(error, RunFailed):
-        return {"status": error.status, "cause": str(error)}
-    traceback.print_exception(error)
-    if isinstance(error, MemoryError):
-        return {"status": "out_of_memory", "cause": "The solver could not get the memory that it asked for."}
-    return {"status": "crashed", "cause": f"The solver raised {type(error).__name__}."}
 
 
 def _jsonable(value: Any) -> Any:

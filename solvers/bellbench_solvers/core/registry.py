@@ -39,6 +39,10 @@ def find_solver(problem_name: str, name: str) -> type[Solver] | None:
     return next((found for found in _installed(name) if found.problem == problem_name), None)
 
 
+def is_built_in(solver_name: str) -> bool:
+    return any(solver_name in _modules(f"{name}.solvers") for name in PROBLEM_NAMES)
+
+
 def solver(problem_name: str, name: str) -> type[Solver]:
     found = find_solver(problem_name, name)
     if found is None:
@@ -84,8 +88,8 @@ def rule_set(name: str) -> Mapping[str, Any]:
     raise InputError(f'unknown set of rules "{name}".{way_out(name, known)}')
 
 
-def defined_in(module: ModuleType, base: type[Part]) -> list[type[Part]]:
-    """The named, concrete subclasses of `base` that a module, or a package's own modules, define."""
+def defined_in(module: ModuleType, base: type[Part], package: str | None = None) -> list[type[Part]]:
+    """The module's named, concrete subclasses of `base` that stem from itself, or else from `package`."""
     classes: list[Any] = [found for found in vars(module).values() if inspect.isclass(found)]
     return [
         found
@@ -93,7 +97,7 @@ def defined_in(module: ModuleType, base: type[Part]) -> list[type[Part]]:
         if base in found.__mro__
         and not inspect.isabstract(found)
         and hasattr(found, "name")
-        and f"{found.__module__}.".startswith(f"{module.__name__}.")
+        and f"{found.__module__}.".startswith(f"{package or module.__name__}.")
     ]
 
 

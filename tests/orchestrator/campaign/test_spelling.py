@@ -8,7 +8,7 @@ from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.cli.options import campaign_changes
 from bellbench.results.folder import ResultsFolder
-from bellbench.results.snapshot import store_campaign
+from bellbench.results.writer import ResultsWriter
 from bellbench.service.client.packing import pack
 from bellbench.tuning.space import Space
 from tests.orchestrator.campaigns import write_campaign, write_plugin
@@ -33,7 +33,7 @@ def described(grid):
 
 
 def stored(grid, path):
-    store_campaign(grid, ResultsFolder(path), False)
+    ResultsWriter(path, grid).close()
     return build_grid(load_campaign(ResultsFolder(path).campaign_path))
 
 
@@ -93,4 +93,4 @@ def test_a_python_solvers_parameter_may_have_an_alias(tmp_path):
     fields = "import pydantic as _p; steps: int = _p.Field(1, alias='max-iter'); del _p"
     entry = write_plugin(tmp_path, "pass", fields=fields) | {"params": {"max-iter": 4}}
     (variant,) = build_grid(load_campaign(write_campaign(tmp_path, [entry]))).variants
-    assert variant.program.solver_type().model_validate(variant.params).steps == 4
+    assert variant.program.solver_type(tmp_path).model_validate(variant.params).steps == 4

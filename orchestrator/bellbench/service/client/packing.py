@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from bellbench.campaign.cases import InstanceSource
 from bellbench.campaign.loading import CampaignFile, load_campaign
 from bellbench.campaign.paths import option_paths, stays_inside
+from bellbench.campaign.programs import function_files, python_sources
 from bellbench.campaign.yaml_file import dump_yaml
 from bellbench_solvers.core.reading.folder import files_in
 
@@ -84,15 +85,29 @@ class _Packer:
 
     def _solver(self, index: int, given: Entry) -> Entry:
         entry = self._file.campaign.solvers[index]
-        if entry.python:
-            return given | {"python": self._named(entry.python, "solvers", index, "python")}
         folder = self._file.folder / (entry.folder or "")
+        if entry.python:
+            return given | self._python(index, folder)
         place = PurePosixPath(entry.folder or "")
         place = place if stays_inside(str(place)) else self._elsewhere(folder)
+        for name in function_files(entry.functions, folder, entry.files) if entry.functions else ():
+            self._add(place / name, folder / name)
         for word in [*(entry.command or []), *entry.files]:
             if stays_inside(word) and os.path.isfile(folder / word):  # noqa: PTH113 (a word may be too long)
                 self._add(place / word, folder / word)
         return given | {"folder": str(place)} if entry.folder else given
+
+    def _python(self, index: int, folder: Path) -> Entry:
+        entry = self._file.campaign.solvers[index]
+        text = PurePosixPath(entry.folder or "", entry.python or "")
+        name = PurePosixPath(self._named(str(text), "solvers", index, "python"))
+        path, further = self._file.folder / text, [folder / each for each in entry.files]
+        for each in python_sources(path, further).files:
+            self._add(name.parent / each, path.parent / each)
+        if name == text:
+            return {}
+        files = [os.path.relpath(each, path.parent) for each in further]
+        return {"folder": str(name.parent), "python": name.name, "files": files}
 
     def _named(self, text: str, *location: str | int) -> str:
         path = self._file.folder / text

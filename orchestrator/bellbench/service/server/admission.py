@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bellbench.campaign.grid import Cell, Grid, build_grid
 from bellbench.campaign.loading import CampaignFile, load_campaign
-from bellbench.campaign.programs import python_programs
+from bellbench.campaign.variants import SolverSource
 from bellbench.driver import check_settings
 from bellbench.service import limits
 from bellbench.service.server.limited_process import call_with_limits
@@ -56,6 +56,5 @@ def _cells(path: Path) -> tuple[list[Cell], list[str]]:
 
 
 def _load_plugins(file: CampaignFile) -> None:
-    for entry in file.campaign.solvers:
-        if entry.python:
-            python_programs(file.folder / entry.python)
+    for index in range(len(file.campaign.solvers)):
+        SolverSource(file, index).load_code()

@@ -41,8 +41,9 @@ def enforce_policy(file: CampaignFile, policy: Policy) -> CampaignFile:
 
 def _check_code(file: CampaignFile, policy: Policy) -> None:
     for index, entry in enumerate(file.campaign.solvers):
-        if (entry.command or entry.python) and not policy.allow_code:
-            place = file.locate(("solvers", index, "command" if entry.command else "python"))
+        if (entry.command or entry.python or entry.functions) and not policy.allow_code:
+            key = "command" if entry.command else "python" if entry.python else "params"
+            place = file.locate(("solvers", index, key))
             raise Forbidden(f"{place}: this service runs no submitted code; its operator can --allow-code.")
 
 
