@@ -21,7 +21,7 @@ from bellbench.analysis.published import Published, Value, match_published
 from bellbench.analysis.stats import gaps
 from bellbench.results.schema import FAILED_STATUSES
 from bellbench_solvers.core.arrays import Floats, Mask
-from bellbench_solvers.core.referee import lies_above
+from bellbench_solvers.core.referee import BOUND_TOLERANCE, lies_above
 
 Indices = NDArray[np.intp]
 
@@ -121,6 +121,21 @@ class Comparison:
     @cached_property
     def best_bound(self) -> Floats:
         return self.by_case(np.fmax, self.bounds)
+
+    @cached_property
+    def is_proved(self) -> Mask:
+        """Runs whose plan meets its instance's best bound, unless a published value puts that in doubt."""
+        objective, bound = self.column("objective"), self.best_bound[self.case_of]
+        # An objective of minutes may equal the buses by chance, but is never below the minutes.
+        counts_buses = (objective == self.column("buses")) & (objective < self.column("minutes"))
+        bound = np.where(counts_buses, np.ceil(bound - BOUND_TOLERANCE * np.maximum(bound, 1.0)), bound)
+        is_doubted = lies_above(bound, self.published.best[self.case_of])
+        return ~np.isnan(objective + bound) & ~lies_above(objective, bound) & ~is_doubted
+
+    @cached_property
+    def proved(self) -> Mask:
+        """The instances on which no plan can have a lower objective than the best found."""
+        return self.total(self.is_proved).any(axis=1)
 
     @cached_property
     def gap_to_best(self) -> Floats:

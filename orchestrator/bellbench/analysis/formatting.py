@@ -1,5 +1,6 @@
 """How figures and long lists are written, in messages and in tables."""
 
+import re
 from collections.abc import Callable, Sequence
 
 Style = Callable[[float], str]
@@ -19,6 +20,10 @@ def seconds(value: float) -> str:
 
 def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def one_line(text: str) -> str:
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text)
 
 
 def first_few(lines: Sequence[str], limit: int = 12) -> list[str]:

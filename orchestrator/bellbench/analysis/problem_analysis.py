@@ -11,6 +11,7 @@ from bellbench.analysis.contradictions import contradictions
 from bellbench.analysis.formatting import first_few
 from bellbench.analysis.loading import Results
 from bellbench.analysis.paired_tests import Pair, paired_tests
+from bellbench.analysis.progress import Steps, steps_of
 from bellbench.analysis.published import read_published
 from bellbench.analysis.ranking import rank
 
@@ -27,6 +28,10 @@ class ProblemAnalysis:
     @cached_property
     def contradictions(self) -> list[str]:
         return first_few(contradictions(self.comparison))
+
+    @cached_property
+    def objective_steps(self) -> Steps:
+        return steps_of(self.comparison, "objective", self.comparison.column("objective"))
 
     def label(self, variant: int) -> str:
         return self.comparison.variants[variant].label

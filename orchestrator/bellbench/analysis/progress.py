@@ -49,16 +49,14 @@ def steps_of(comparison: Comparison, name: str, finals: Floats) -> Steps:
     run = np.append(as_floats(progress["run"]), np.arange(len(finals))).astype(np.intp)
     time = np.minimum(np.append(as_floats(progress["time"]), runtime), runtime[run])
     value = np.append(as_floats(progress[name]), finals)
-    order = np.lexsort((time, run))
-    order = order[~np.isnan(value + finals[run])[order]]
+    known = np.flatnonzero(~np.isnan(value + finals[run]))
+    order = known[np.lexsort((time[known], run[known]))]
     return Steps(run[order], time[order], value[order])
 
 
-def gap_steps(comparison: Comparison) -> Steps:
-    steps = steps_of(comparison, "objective", comparison.column("objective"))
-    return Steps(
-        steps.run, steps.time, gaps(steps.value, comparison.best_known[comparison.case_of[steps.run]])
-    )
+def gap_steps(comparison: Comparison, objectives: Steps) -> Steps:
+    best = comparison.best_known[comparison.case_of[objectives.run]]
+    return Steps(objectives.run, objectives.time, gaps(objectives.value, best))
 
 
 def horizons(comparison: Comparison) -> Floats:
@@ -67,11 +65,11 @@ def horizons(comparison: Comparison) -> Floats:
     return comparison.by_case(np.fmax, runtime)
 
 
-def primal_integrals(comparison: Comparison) -> Floats:
+def primal_integrals(comparison: Comparison, objectives: Steps) -> Floats:
     """Of Berthold: the area under the gap to the best plan, which is 100% until the first plan.
 
     All runs of an instance are integrated to the same moment, so ending early earns nothing by itself.
     """
-    steps, ends = gap_steps(comparison), horizons(comparison)[comparison.case_of]
+    steps, ends = gap_steps(comparison, objectives), horizons(comparison)[comparison.case_of]
     saved = np.bincount(steps.run, steps.changes(1.0) * (ends[steps.run] - steps.time), len(ends))
     return comparison.mean(np.maximum(ends + saved, 0.0))

@@ -11,7 +11,9 @@ from bellbench.cli.wide_tables import print_paragraph, print_wide_table
 from bellbench.report import variant_tables
 from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
-from bellbench.report.table_formats import ByProblem, as_csv, as_latex, as_markdown
+from bellbench.report.latex import as_latex
+from bellbench.report.table import ByProblem
+from bellbench.report.table_formats import as_csv, as_markdown
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.files import write_into

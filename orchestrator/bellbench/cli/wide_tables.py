@@ -3,17 +3,16 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
 
 from bellbench.cli.terminal import print_table, printable
-from bellbench.report.table import Table
+from bellbench.report.table import Table, column_groups
 
 MAX_ROWS = 100
 _GUTTER = 3
 
 
 def print_wide_table(problem: str, table: Table) -> None:
-    table = table.cut(MAX_ROWS)
+    table = table.cut(MAX_ROWS).without_empty_columns()
     rows = [["*" * cell.best + cell.text for cell in row] for row in table.rows]
     if not rows:
         return
@@ -21,23 +20,14 @@ def print_wide_table(problem: str, table: Table) -> None:
         max(map(len, [*header.split(), *cells])) for header, *cells in zip(table.headers, *rows, strict=True)
     ]
     headers = [_wrapped(header, width) for header, width in zip(table.headers, widths, strict=True)]
-    for number, columns in enumerate(column_groups(widths, table.key_columns, _line_width())):
+    groups = column_groups([width + _GUTTER for width in widths], table.key_columns, _line_width())
+    for number, columns in enumerate(groups):
         title = f"{problem}: {table.title}{', continued' * bool(number)}"
         cells = ([row[at] for at in columns] for row in rows)
         print_table(
             title, [headers[at] for at in columns], cells, sum(at < table.text_columns for at in columns)
         )
     print_paragraph(table.note)
-
-
-def column_groups(widths: Sequence[int], keys: int, line_width: int) -> list[list[int]]:
-    """The columns of each group. The first `keys` are in all."""
-    found = [list(range(keys))]
-    for column in range(keys, len(widths)):
-        if len(found[-1]) > keys and sum(widths[at] + _GUTTER for at in (*found[-1], column)) >= line_width:
-            found.append(list(range(keys)))
-        found[-1].append(column)
-    return found
 
 
 def print_paragraph(text: str) -> None:

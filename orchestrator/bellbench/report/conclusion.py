@@ -17,7 +17,8 @@ _LESS = {
 
 
 def conclusion(analysis: ProblemAnalysis) -> str:
-    return f"On {analysis.comparison.problem}, {_ranking_clause(analysis)}.{_against_published(analysis)}"
+    ranking = f"On {analysis.comparison.problem}, {_ranking_clause(analysis)}."
+    return ranking + _proofs(analysis) + _against_published(analysis)
 
 
 def _ranking_clause(analysis: ProblemAnalysis) -> str:
@@ -70,6 +71,16 @@ def _significance(pair: Pair) -> str:
     opening = "" if pair.verdict.startswith("the") else "that " if pair.p > stats.ALPHA else "that is "
     sign = "" if p_value(pair.p).startswith("<") else "= "
     return f"{opening}{pair.verdict} ({'corrected ' * (pair.family_size > 1)}p {sign}{p_value(pair.p)})"
+
+
+def _proofs(analysis: ProblemAnalysis) -> str:
+    comparison = analysis.comparison
+    if np.isnan(comparison.best_bound + comparison.best_found).all():
+        return ""
+    least = "fewest buses are" if comparison.goal == "buses" else "lowest objective is"
+    return (
+        f" The {least} proved on {comparison.proved.sum():,} of {counted(len(comparison.cases), 'instance')}."
+    )
 
 
 def _against_published(analysis: ProblemAnalysis) -> str:

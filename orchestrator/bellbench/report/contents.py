@@ -55,7 +55,7 @@ def main_charts(analysis: ProblemAnalysis) -> dict[str, Picture]:
 
 def _blocks(analysis: ProblemAnalysis) -> list[Block]:
     def filled(*tables: Table) -> list[Table]:
-        return [cut for table in tables if (cut := table.cut(MAX_ROWS)).rows]
+        return [cut.without_empty_columns() for table in tables if (cut := table.cut(MAX_ROWS)).rows]
 
     main = [Block([picture], wide=False) for picture in main_charts(analysis).values()]
     return [

@@ -44,14 +44,20 @@ def instance_tables(analysis: ProblemAnalysis, max_variants: int | None = None) 
 def _objective_table(analysis: ProblemAnalysis, variants: list[int], cut: str) -> Table:
     comparison, published = analysis.comparison, analysis.comparison.published
     values = np.hstack([comparison.objective[:, variants], published.values])
-    bounds = [] if np.isnan(comparison.best_bound).all() else [comparison.best_bound]
     headers = ["instance", *map(analysis.label, variants)]
     headers += [source if source == "published" else f"{source} (published)" for source in published.sources]
     note = 'Means over seeds; "no plan" if any seed has none. The best of each row is marked.'
-    rows = _rows(analysis, values, amount, bounds)
-    return Table(
-        "instances", comparison.goal.capitalize(), note + cut, headers + ["best bound"] * len(bounds), rows
-    )
+    if np.isnan(comparison.best_bound).all():
+        rows = _rows(analysis, values, amount, [])
+    else:
+        headers += ["best bound", "proved"]
+        note += " Proved: the best plan meets the bound."
+        figures = _rows(analysis, values, amount, [comparison.best_bound])
+        rows = (
+            [*row, text_cell("yes" if is_proved else "no")]
+            for row, is_proved in zip(figures, comparison.proved, strict=True)
+        )
+    return Table("instances", comparison.goal.capitalize(), note + cut, headers, rows)
 
 
 def _rows(

@@ -33,8 +33,34 @@ class Table:
         rest = f"`bellbench compare --table {self.name} --format csv` gives all."
         return replace(self, rows=rows[:max_rows], note=f"{self.note} The first {max_rows} rows; {rest}")
 
+    def without_empty_columns(self) -> "Table":
+        """For people to read. Programs get every column."""
+        rows = list(self.rows)
+        kept = [at for at in range(len(self.headers)) if not rows or any(row[at].text for row in rows)]
+        return replace(self, rows=rows).select(kept)
 
+    def select(self, columns: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            headers=[self.headers[at] for at in columns],
+            rows=[[row[at] for at in columns] for row in self.rows],
+            text_columns=sum(at < self.text_columns for at in columns),
+            key_columns=sum(at < self.key_columns for at in columns),
+        )
+
+
+ByProblem = Sequence[tuple[str, Table]]
 EMPTY = Cell(None, "")
+
+
+def column_groups(widths: Sequence[float], keys: int, line_width: float) -> list[list[int]]:
+    """Splits a table that is wider than a line. The first `keys` columns are in every group."""
+    found = [list(range(keys))]
+    for column in range(keys, len(widths)):
+        if len(found[-1]) > keys and sum(widths[at] for at in (*found[-1], column)) >= line_width:
+            found.append(list(range(keys)))
+        found[-1].append(column)
+    return found
 
 
 def text_cell(text: str) -> Cell:

@@ -22,7 +22,7 @@ _EARLIEST_SECONDS = 0.001  # a logarithmic axis has no zero
 
 def gap_over_time(analysis: ProblemAnalysis) -> Picture:
     comparison, cases = analysis.comparison, analysis.ranking.cases
-    steps, end = gap_steps(comparison), horizons(comparison)[cases].max()
+    steps, end = gap_steps(comparison, analysis.objective_steps), horizons(comparison)[cases].max()
     traces = []
     for rank, variant in enumerate(shown_variants(analysis)):
         runs = (comparison.variant_of == variant) & cases[comparison.case_of]
@@ -39,11 +39,12 @@ def gap_over_time(analysis: ProblemAnalysis) -> Picture:
 def objective_over_time(analysis: ProblemAnalysis) -> list[Picture]:
     """For each of the largest instances, those with a bound first."""
     comparison = analysis.comparison
-    objectives = steps_of(comparison, "objective", comparison.column("objective"))
-    bounds = steps_of(comparison, "bound", comparison.bounds)
     sizes = np.array([case.size for case in comparison.cases])
-    largest = np.lexsort((-sizes, np.isnan(comparison.best_bound)))
-    pictures = (_instance_chart(analysis, case, objectives, bounds) for case in largest[:MAX_INSTANCES])
+    largest = np.lexsort((-sizes, np.isnan(comparison.best_bound)))[:MAX_INSTANCES]
+    shown = np.isin(comparison.case_of, largest)
+    objectives = analysis.objective_steps.of_runs(shown)
+    bounds = steps_of(comparison, "bound", np.where(shown, comparison.bounds, np.nan))
+    pictures = (_instance_chart(analysis, case, objectives, bounds) for case in largest)
     return [picture for picture in pictures if picture.traces]
 
 

@@ -27,6 +27,7 @@ _BASELINE_NOTE = (
 
 def ranking_table(analysis: ProblemAnalysis) -> Table:
     comparison, ranking = analysis.comparison, analysis.ranking
+    proved = (comparison.mean(comparison.is_proved) == 1)[ranking.cases].sum(axis=0)
     columns: Columns = {
         comparison.goal: (_totals(analysis, comparison.objective), amount),
         "gap to best plan": (ranking.mean(comparison.gap_to_best), percent),
@@ -34,15 +35,14 @@ def ranking_table(analysis: ProblemAnalysis) -> Table:
         "runtime": (stats.shifted_geometric_mean(comparison.runtime[ranking.cases]), seconds),
         "no plan": (comparison.total(comparison.lacks_plan).sum(axis=0), amount),
         "runs": (comparison.counts.sum(axis=0), amount),
-        "primal integral": (ranking.mean(primal_integrals(comparison)), seconds),
+        "primal integral": (ranking.mean(primal_integrals(comparison, analysis.objective_steps)), seconds),
         comparison.second_goal: (_totals(analysis, comparison.second), amount),
+        "proved": (np.where(comparison.proved.any(), proved, np.nan), amount),
     }
     is_ranked = [rank < len(ranking.ranked) for rank in range(len(ranking.all))]
-    unmarked = [False] * len(is_ranked)
+    unmarked = dict.fromkeys(("no plan", "runs", "proved"), [False] * len(is_ranked))
     figures = [
-        mark_lowest(
-            values[ranking.all].tolist(), style, unmarked if name in ("no plan", "runs") else is_ranked
-        )
+        mark_lowest(values[ranking.all].tolist(), style, unmarked.get(name, is_ranked))
         for name, (values, style) in columns.items()
     ]
     rows = [
@@ -73,6 +73,7 @@ def _ranking_note(analysis: ProblemAnalysis) -> str:
         "Runtime is a shifted geometric mean.": compared,
         "A missing plan counts as a gap of 100% and as the whole time limit.": comparison.lacks_plan.any(),
         f"The gap to the bound is over the {bounded:,} with a bound.": 0 < bounded < compared,
+        "Proved: the instances on which its plans meet the best bound.": comparison.proved.any(),
         "No run proved a bound.": compared and not bounded,
         f"Left out: {unsolved:,} with no plan from any variant.": unsolved,
         f"Left out: {unshared:,} that not every variant has run on.": unshared,

@@ -114,7 +114,7 @@ def test_the_two_gaps_have_their_own_references(tmp_path):
     assert gaps == {"a": (0, 0.25), "b": (0.2, 0.4)}
     assert not values(variant_tables.failures_table(found))
     assert [row["below the best plan"] for row in values(variant_tables.bounds_table(found))] == [0.25, 0.75]
-    assert [cell.best for cell in next(iter(instance_tables(found)[0].rows))] == [False, True, False, False]
+    assert [at for at, cell in enumerate(next(iter(instance_tables(found)[0].rows))) if cell.best] == [1]
 
 
 def test_claims_that_a_plan_disproves_are_contradictions_and_are_not_used(tmp_path):
@@ -127,6 +127,31 @@ def test_claims_that_a_plan_disproves_are_contradictions_and_are_not_used(tmp_pa
         "best on x, seed 1: called optimal with 120 minutes, but a plan as good has 100.",
     ]
     assert found.comparison.best_bound.tolist() == [6]
+
+
+@pytest.mark.parametrize(
+    ("plan", "bound", "published", "is_proved"),
+    [
+        ({}, 5, None, True),
+        ({}, 4.01, None, True),  # there are no fractions of a bus
+        ({}, 4.000001, None, False),  # a solver's rounding of 4
+        ({}, 5.5, None, False),  # a false bound
+        ({}, 4.5, "instance,buses\nx,4", False),
+        ({"objective": 100}, 99.99999, None, True),
+        ({"objective": 100}, 99.9, None, False),
+        ({"minutes": 5}, 4.5, None, False),  # an objective of minutes, which equal the buses by chance
+    ],
+)
+def test_a_plan_that_meets_the_best_bound_is_proved(tmp_path, plan, bound, published, is_proved):
+    prover = run("bound", "x", None, status="no_plan", gives_plans=False, bound=bound)
+    others = [run("b", "x", 200), run("a", "y", 7, bound=2), run("b", "y", 8)]
+    found = analysis_of(tmp_path, [run("a", "x", 5, **plan), prover, *others], published)
+    assert f"proved on {is_proved:d} of 2 instances." in conclusion(found)
+    assert [row["proved"] for row in values(instance_tables(found)[0])] == [
+        "yes" if is_proved else "no",
+        "no",
+    ]
+    assert [row["proved"] for row in ranking(found).values()] == ([1, 0] if is_proved else [None, None])
 
 
 def test_primal_integrals_and_curves(tmp_path):

@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 
 from bellbench import InputError
 from bellbench.cli import build_app
-from bellbench.cli.wide_tables import column_groups
 from bellbench.driver import try_report
+from bellbench.report.table import column_groups
 from bellbench.results.folder import ResultsFolder
 from tests.orchestrator.synthetic_results import AWKWARD, awkward_runs, run, runs, write_results
 from tests.support import bellbench
@@ -152,4 +152,8 @@ def test_a_report_that_cannot_be_written_fails_no_campaign_and_leaves_no_old_one
 
 
 def test_a_wide_table_is_cut_into_column_groups_that_repeat_its_keys():
-    assert column_groups([2, 7, 7, 7, 7, 90], keys=2, line_width=40) == [[0, 1, 2, 3], [0, 1, 4], [0, 1, 5]]
+    assert column_groups([5, 10, 10, 10, 10, 90], keys=2, line_width=40) == [
+        [0, 1, 2, 3],
+        [0, 1, 4],
+        [0, 1, 5],
+    ]
