@@ -52,9 +52,11 @@ def tune(
         best = Search(space, tuning, trials.score, listener.notify).best(training)
         winners = [replace(best.variant, label=f"{default.label} tuned")] if best else []
         trials.run(winners, held_out)
-    unseen = set(held_out)
-    cells = [cell for cell in grid.cells if cell.case in unseen]
-    cells += [cell for winner in winners for cell in trials.cells(winner, held_out)]
+        unseen = set(held_out)
+        cells = [cell for cell in grid.cells if cell.case in unseen]
+        cells += [cell for winner in winners for cell in trials.cells(winner, held_out)]
+        session.writer.mark_current(cells)  # else the campaign below would warn that it has been edited
+    listener.notify("The report is of the instances held out. Other rows stay, with `current` false.")
     finished = driver.run_campaign(Grid(file, cells), out, listener, address, workers)
     entry = _entry(grid, default, best.params if best else {})
     return Tuned(replace(finished, new_runs=session.finished), entry, best is not None)

@@ -103,6 +103,7 @@ def test_tune_finds_the_better_setting_judges_it_on_unseen_instances_and_resumes
     )
     done = support.bellbench("tune", path, "--out", out, "--workers", 1)
     assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr
     (winner,) = yaml.safe_load(done.stdout)["solvers"]
     assert winner["python"] == "mine.py" and winner["params"]["x"] > 0.5
     assert "mine tuned ranks first: it needs 50.0% fewer buses than mine (better on 2 of 2" in done.stderr
