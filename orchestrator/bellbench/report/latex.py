@@ -21,7 +21,7 @@ _MAX_LINES = 42
 _MAX_WAITING_FLOATS = 12  # LaTeX stops when too many wait for a place
 # The most that a character of each kind takes, at \footnotesize. Only figures are ever bold.
 _WIDTHS = dict.fromkeys(" .,:;!|'il", 2.9) | dict.fromkeys("0123456789abcdefghjknopqrstuvxyz-_/()", 4.9)
-_WIDTHS |= dict.fromkeys("ABCDEFGHIJKLNOPQRSTUVXYZw", 6.7)
+_WIDTHS |= dict.fromkeys("ABCDEFGHIJKLNOPQRSTUVXYZw", 6.7) | {"…": 12.0}
 _WIDEST = 8.8
 
 _ESCAPES = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
