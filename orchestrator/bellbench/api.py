@@ -11,6 +11,7 @@ import pyarrow as pa
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.driver import ProgressListener, default_folder, run_campaign
+from bellbench.gaps import runs_with_gaps
 from bellbench.results.folder import ResultsFolder
 
 
@@ -49,7 +50,7 @@ def run(
         grid.remarks.append(f"MLflow is behind ({finished.mirror.error}); run `bellbench sync {folder}`.")
     for remark in grid.remarks:
         warnings.warn(remark, stacklevel=2)
-    return finished.folder.runs()
+    return runs_with_gaps(finished.folder)
 
 
 def load_runs(folder: str | PathLike[str], *, superseded: bool = False) -> pa.Table:
@@ -60,13 +61,14 @@ def load_runs(folder: str | PathLike[str], *, superseded: bool = False) -> pa.Ta
         superseded: Whether to include the runs that an edit of the campaign left behind.
 
     Returns:
-        An Arrow table with a row for each run. `to_pandas()` makes a data frame of it.
+        An Arrow table with a row for each run, and the columns of `gaps.parquet` beside those of `runs/`.
+        `to_pandas()` makes a data frame of it.
 
     Example:
         >>> bellbench.load_runs("results/first").select(["solver", "seed"]).to_pylist()
         [{'solver': 'greedy', 'seed': 1}]
     """
-    return ResultsFolder.open(Path(folder)).runs(superseded)
+    return runs_with_gaps(ResultsFolder.open(Path(folder)), superseded)
 
 
 def load_progress(folder: str | PathLike[str], *, superseded: bool = False) -> pa.Table:

@@ -18,6 +18,7 @@ from bellbench.campaign.grid import Grid
 from bellbench.campaign.tracking import tracking_store
 from bellbench.cluster.connection import check_reachable, local_cpus, ray_cluster
 from bellbench.cluster.session import Session, cells_to_do
+from bellbench.gaps import current_gaps
 from bellbench.mirror.handle import Mirror
 from bellbench.report.contents import write_report
 from bellbench.results.folder import ResultsFolder
@@ -70,7 +71,7 @@ def open_session(grid: Grid, out: Path, retry_failed: bool = False) -> Session:
     """Takes the results folder, and finds what is missing there."""
     check_settings(grid)
     commit = git_commit(grid.file.folder) or bellbench_commit()
-    writer = ResultsWriter(out, grid)
+    writer = ResultsWriter(out, grid, current_gaps)
     return Session(writer, cells_to_do(grid, writer.folder.statuses(), retry_failed), commit)
 
 

@@ -10,7 +10,7 @@ import typer.main
 import bellbench
 from bellbench.campaign.spec import Campaign
 from bellbench.cli import build_app
-from bellbench.results.schema import PROGRESS_SCHEMA, run_schema
+from bellbench.results.schema import GAPS_SCHEMA, PROGRESS_SCHEMA, run_schema
 from bellbench.service.server.web import app as service
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.model.plan import Verdict, Violation
@@ -64,7 +64,7 @@ def _campaigns():
                 yield from (
                     f"{problem} {part.name} {name}={json.dumps(each)}" for each in about.get("enum", ())
                 )
-    for table, schema in (("runs", run_schema()), ("progress", PROGRESS_SCHEMA)):
+    for table, schema in (("runs", run_schema()), ("progress", PROGRESS_SCHEMA), ("gaps", GAPS_SCHEMA)):
         yield from (f"column {table}.{column.name}: {column.type}" for column in schema)
 
 

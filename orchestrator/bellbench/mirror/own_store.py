@@ -15,7 +15,9 @@ from pathlib import Path
 from bellbench.mirror import artifacts
 from bellbench.mirror.log import is_link
 from bellbench.mirror.settings import LOCAL_ARTIFACTS, LOCAL_DATABASE
+from bellbench.results.damage import Damage
 from bellbench.results.folder import ResultsFolder
+from bellbench.results.repair import Repair
 from bellbench_solvers.core.errors import InputError
 
 _LOCK_SECONDS = 20
@@ -47,9 +49,9 @@ def mend_store(folder: ResultsFolder) -> Iterator[str]:
     if not database.exists() or not database.stat().st_size:  # MLflow makes a new one
         return
     if damage := _damage(database):
-        yield f"{database.name} was damaged ({damage}). It is kept as {_set_aside(database)}, and rebuilt."
+        yield _set_aside(folder, f"was damaged ({damage})")
         return
-    yield from _upgrade(database)
+    yield from _upgrade(folder)
     if database.exists():
         _relocate(database)
 
@@ -80,20 +82,22 @@ def _unlink_from_other_folders(database: Path) -> None:
     own.replace(database)
 
 
-def _set_aside(database: Path, why: str = "damaged") -> str:
-    kept = _free_name(database, why)
+def _set_aside(folder: ResultsFolder, cause: str) -> str:
+    folder.refuse_links([folder.aside_path])
+    place = Repair(folder).set_store_aside(Damage(folder.store_path, cause)).relative_to(folder.path)
+    return f"{LOCAL_DATABASE} {cause}. It is kept in {place}, and rebuilt."
+
+
+def _keep_before_upgrade(database: Path) -> str:
+    names = (database.with_name(f"{database.name}.before-upgrade-{number}") for number in count(1))
+    kept = next(name for name in names if not name.exists() and not name.is_symlink())
     for ending in ("-journal", "-wal", "-shm", ""):
         with suppress(FileNotFoundError):
             Path(f"{database}{ending}").rename(f"{kept}{ending}")
     return kept.name
 
 
-def _free_name(database: Path, why: str) -> Path:
-    names = (database.with_name(f"{database.name}.{why}-{number}") for number in count(1))
-    return next(name for name in names if not name.exists() and not name.is_symlink())
-
-
-def _upgrade(database: Path) -> Iterator[str]:
+def _upgrade(folder: ResultsFolder) -> Iterator[str]:
     """MLflow demands its exact revision. A migration can fail half way, so it is made on a copy."""
     from alembic.script import ScriptDirectory
     from mlflow.store.db import utils
@@ -103,7 +107,7 @@ def _upgrade(database: Path) -> Iterator[str]:
     def engine_of(path: Path) -> object:
         return create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
 
-    scripts = ScriptDirectory.from_config(utils._get_alembic_config(""))
+    database, scripts = folder.store_path, ScriptDirectory.from_config(utils._get_alembic_config(""))
     revision = utils._get_schema_version(engine_of(database))
     if revision == scripts.get_current_head():
         return
@@ -118,10 +122,10 @@ def _upgrade(database: Path) -> Iterator[str]:
         try:
             utils._initialize_tables(engine_of(upgraded))
         except Exception as error:  # as when its creation was interrupted
-            cause, kept = str(error).partition("\n")[0], _set_aside(database)
-            yield f"{database.name} could not be upgraded ({cause}). It is kept as {kept}, and rebuilt."
+            cause = str(error).partition("\n")[0]
+            yield _set_aside(folder, f"could not be upgraded ({cause})")
             return
-        kept = _set_aside(database, "before-upgrade")
+        kept = _keep_before_upgrade(database)
         upgraded.replace(database)
     finally:
         upgraded.unlink(missing_ok=True)

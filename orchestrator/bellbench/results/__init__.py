@@ -2,6 +2,6 @@
 
 Read `schema` first, for the columns; `rows` fills them. `writer` writes a folder and `folder` reads one,
 both through `parquet_set`; `folder` also names every file. `writer` first asks `ownership` whether it may
-write, and has `repair` clear what `damage` finds. `audit` is `bellbench verify`. Reports and MLflow's store
-are derived from the folder, and only their file names are known here.
+write, and has `repair` clear what `damage` finds. `audit` is `bellbench verify`. The gaps, reports and
+MLflow's store are derived from the folder, and only their files are known here.
 """

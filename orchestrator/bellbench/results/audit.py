@@ -63,7 +63,8 @@ class Verification:
             for each in damage.changed(path, expected):
                 files.setdefault(path, each._replace(way_out=_BEYOND_REPAIR))
         yield from map(str, files.values())
-        yield from map(str, [*damage.damaged_report(folder), *damage.damaged_store(folder)])
+        for find in (damage.damaged_report, damage.damaged_gaps, damage.damaged_store):
+            yield from map(str, find(folder))
         yield from (str(each) for each, was_there in self._absent_views(manifest) if was_there)
         plans, counts = damage.damaged_plans(folder, self.rows), {row["run_id"] for row in current}
         for id, each in [*plans.items(), *damage.damaged_logs(folder, self.rows).items()]:
@@ -83,11 +84,13 @@ class Verification:
         return {folder.path / name: each for name, each in used.items()} | dict(sorted(instances.items()))
 
     def _absent_views(self, manifest: Manifest | None) -> Iterator[tuple[Damage, bool]]:
-        """The report and MLflow's store. Lacking one is a fault only where it is known to have been there."""
+        """The files derived from the rows. Lacking one is a fault where it is known to have been there."""
         folder = self._folder
         if not folder.report_path.exists():
             absent = Damage(folder.report_path, "missing", "`bellbench report` writes it.")
             yield absent, bool(manifest and manifest.files and len(self.rows) >= manifest.planned)
+        if not folder.gaps_path.exists():
+            yield Damage(folder.gaps_path, "missing", damage.WRITE_GAPS), bool(manifest and manifest.files)
         if manifest and manifest.mlflow is True and not folder.store_path.exists():
             absent = Damage(folder.store_path, "missing", "`bellbench sync` builds it.")
             yield absent, folder.artifacts_path.exists()

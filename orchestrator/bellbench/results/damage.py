@@ -16,12 +16,14 @@ import yaml
 
 from bellbench.campaign.identity import digest
 from bellbench.results.folder import REPAIR, Manifest, ResultsFolder
+from bellbench.results.gaps_file import read_own_gaps
 from bellbench.results.parquet_set import parts, read_part
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import is_own_page
 
 Row = Mapping[str, Any]
 RUN_COLUMNS = ["run_id", "objective", "bound", "plan_bytes", "log_bytes"]  # what the checks here need
+WRITE_GAPS = "`bellbench sync` or `bellbench run` writes it."
 _HASH = re.compile(r"[0-9a-f]{20}")
 _FROM_SOURCE = "Run the campaign again from its own file, or restore this one from a copy."
 
@@ -120,6 +122,11 @@ def damaged_report(folder: ResultsFolder) -> Iterator[Damage]:
     path = folder.report_path
     if path.is_file() and not (is_own_page(path) and path.read_bytes().rstrip().endswith(b"</html>")):
         yield Damage(path, "cut short, or not bellbench's", "`bellbench report` writes it again.")
+
+
+def damaged_gaps(folder: ResultsFolder) -> Iterator[Damage]:
+    if folder.gaps_path.is_file() and read_own_gaps(folder.gaps_path) is None:
+        yield Damage(folder.gaps_path, "cut short, or not bellbench's", WRITE_GAPS)
 
 
 def damaged_store(folder: ResultsFolder) -> Iterator[Damage]:

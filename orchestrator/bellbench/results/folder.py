@@ -47,6 +47,7 @@ class ResultsFolder:
         self.campaign_path = path / "resolved.yaml"
         self.published_path = path / "published-values.csv"
         self.report_path = path / "report.html"
+        self.gaps_path = path / "gaps.parquet"
         self.plans_path = path / "plans"
         self.logs_path = path / "logs"
         self.instances_path = path / "instances"
@@ -60,8 +61,9 @@ class ResultsFolder:
     def own_files(self) -> list[Path]:
         """With `own_folders`, every name that bellbench writes here. A new one must be added."""
         of_mlflow = ("mlflow.db-journal", "mlflow.log", "mlflow-server.log", ".mlflow.lock")
-        campaign = (self.manifest_path, self.campaign_path, self.published_path, self.report_path)
-        return [*campaign, self.lock_path, self.store_path, *(self.path / name for name in of_mlflow)]
+        campaign = (self.manifest_path, self.campaign_path, self.published_path)
+        derived = (self.report_path, self.gaps_path, self.store_path)
+        return [*campaign, *derived, self.lock_path, *(self.path / name for name in of_mlflow)]
 
     @property
     def own_folders(self) -> list[Path]:

@@ -70,10 +70,17 @@ class Repair:
         if published in own and published not in files and published.is_file():
             self.set_aside(damage.changed(published, own[published]))
             published.unlink(missing_ok=True)
-        self.set_aside(damage.damaged_report(folder))
-        if store := list(damage.damaged_store(folder)):
-            self.set_aside(store)
-            self._move(folder.artifacts_path)
+        self.set_aside([*damage.damaged_report(folder), *damage.damaged_gaps(folder)])
+        for store in damage.damaged_store(folder):
+            self.set_store_aside(store)
+
+    def set_store_aside(self, store: Damage) -> Path:
+        """With its artifacts, which a new database would not know. Returns the place."""
+        self.set_aside([store])
+        for ending in ("-journal", "-wal", "-shm"):
+            self._move(Path(f"{store.path}{ending}"))
+        self._move(self._folder.artifacts_path)
+        return self._aside
 
     def open_rows(self, manifest: Manifest | None, grid: Grid) -> tuple[ParquetSet, ParquetSet]:
         """The runs and their progress, without the runs of `grid` that have to be done again."""

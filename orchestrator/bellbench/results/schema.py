@@ -1,4 +1,4 @@
-"""The columns of a results folder's two data sets.
+"""The columns of a results folder's data sets.
 
 A new column gets its type here and its value in `rows.run_row`; older folders read it as null. A figure of
 a problem's checker becomes a column by itself, as does a solver's note that `rows.NOTE_COLUMNS` names.
@@ -57,6 +57,9 @@ _RUN_COLUMNS = {
 
 PROGRESS_SCHEMA = pa.schema(
     {"run_id": _TEXT, "time": _REAL, "buses": _WHOLE, "minutes": _REAL, "objective": _REAL, "bound": _REAL}
+)
+GAPS_SCHEMA = pa.schema(
+    {"run_id": _TEXT} | dict.fromkeys(("best_objective", "best_bound", "gap_to_best", "gap_to_bound"), _REAL)
 )
 
 

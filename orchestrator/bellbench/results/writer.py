@@ -1,9 +1,8 @@
 """Writes a results folder. One driver at a time holds it."""
 
 import re
-import time
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,8 @@ from bellbench.campaign.identity import digest
 from bellbench.campaign.tracking import tracking_store, without_password
 from bellbench.results import ownership
 from bellbench.results.folder import Manifest, ResultsFolder
+from bellbench.results.gaps_file import write_gaps
+from bellbench.results.pace import Pace
 from bellbench.results.parquet_set import Rows
 from bellbench.results.repair import Repair
 from bellbench.results.rows import labels
@@ -24,7 +25,8 @@ from bellbench_solvers.core.files import json_bytes, write_whole
 
 MAX_WRITING_FRACTION = 0.03  # of the driver's time; rows that arrive faster are written in batches
 MAX_WAIT_SECONDS = 2.0
-_UNFINISHED = re.compile(r"\.(part-\d+|[0-9a-f]{20})\.\w+\.\d+\.tmp")  # left by a driver that was killed
+MAX_GAPS_FRACTION = 0.02  # likewise; gaps.parquet may wait longer, since it can be derived again
+_UNFINISHED = re.compile(r"\.(part-\d+|gaps|[0-9a-f]{20})\.\w+\.\d+\.tmp")  # left by a killed driver
 
 
 def _lock_folder(folder: ResultsFolder) -> FileLock:
@@ -40,13 +42,15 @@ def _lock_folder(folder: ResultsFolder) -> FileLock:
 
 
 class ResultsWriter:
-    def __init__(self, path: Path, grid: Grid) -> None:
+    def __init__(self, path: Path, grid: Grid, find_gaps: Callable[[ResultsFolder], pa.Table]) -> None:
         self.folder = folder = ResultsFolder(path)
         ownership.require_own(folder)
         self._lock = _lock_folder(folder)
         self._rows: dict[str, Rows] = {}
         self._progress_rows: dict[str, Rows] = {}
-        self._next_write = 0.0
+        self._find_gaps, self._gaps_are_behind = find_gaps, False
+        self._rows_pace = Pace(MAX_WRITING_FRACTION, max_seconds=MAX_WAIT_SECONDS)
+        self._gaps_pace = Pace(MAX_GAPS_FRACTION)
         with ExitStack() as on_failure:
             on_failure.callback(self._lock.release)
             earlier = folder.sound_manifest()
@@ -56,6 +60,7 @@ class ResultsWriter:
                 self._runs, self._progress = repair.open_rows(earlier, grid)
             self._count_parts()
             self.newly_superseded = self.mark_current(grid.cells)
+            self._write_gaps()
             on_failure.pop_all()
 
     def add(self, row: Mapping[str, Any], progress: Rows, plan: Mapping[str, Any] | None, log: bytes) -> None:
@@ -73,12 +78,15 @@ class ResultsWriter:
 
     def write_if_due(self) -> None:
         """Writes the buffered rows, unless the driver would then spend too much of its time on writing."""
-        if self._rows and (began := time.monotonic()) >= self._next_write:
-            self.write()
-            spent = time.monotonic() - began
-            self._next_write = began + min(MAX_WAIT_SECONDS, spent / MAX_WRITING_FRACTION)
+        if self._rows and self._rows_pace.is_due:
+            with self._rows_pace.working():
+                self.write()
+        if self._gaps_are_behind and self._gaps_pace.is_due:
+            with self._gaps_pace.working():
+                self._write_gaps()
 
     def write(self) -> None:
+        self._gaps_are_behind |= bool(self._rows)
         self._progress.put(self._progress_rows)
         self._runs.put(self._rows)
         self._rows, self._progress_rows = {}, {}
@@ -107,8 +115,15 @@ class ResultsWriter:
     def close(self) -> None:
         try:
             self.write()
+            if self._gaps_are_behind:
+                self._write_gaps()
         finally:
             self._lock.release()
+
+    def _write_gaps(self) -> None:
+        with suppress(InputError):  # damage to an old part must not stop the runs
+            write_gaps(self.folder.gaps_path, self._find_gaps(self.folder))
+        self._gaps_are_behind = False
 
     def _write_campaign(self, grid: Grid, earlier: Manifest | None, repair: Repair) -> None:
         folder = self.folder
@@ -130,7 +145,8 @@ class ResultsWriter:
         )
         self._write_manifest()
         store_campaign(grid, folder, files, repair)
-        for place in (folder.runs_path, folder.progress_path, folder.plans_path, folder.logs_path):
+        places = folder.path, folder.runs_path, folder.progress_path, folder.plans_path, folder.logs_path
+        for place in places:
             for unfinished in place.glob(".*.tmp"):
                 if _UNFINISHED.fullmatch(unfinished.name):
                     unfinished.unlink()

@@ -66,8 +66,8 @@ def test_a_truncated_database_is_kept_aside(copy, keep):
     database = copy / "mlflow.db"
     os.truncate(database, size := keep(database.stat().st_size))
     (remark,) = mend_store(ResultsFolder(copy))
-    assert "mlflow.db.damaged-1" in remark and not database.exists()
-    assert (copy / "mlflow.db.damaged-1").stat().st_size == size
+    assert "damaged/1" in remark and not database.exists() and (copy / "damaged/1/mlflow-artifacts").exists()
+    assert (copy / "damaged/1/mlflow.db").stat().st_size == size
 
 
 def test_the_database_of_a_newer_mlflow_is_left_alone(copy):

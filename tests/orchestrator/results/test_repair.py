@@ -37,6 +37,7 @@ FILES = [
     "programs/*/own-solver",
     "published-values.csv",
     "report.html",
+    "gaps.parquet",
 ]
 
 
@@ -132,7 +133,7 @@ def test_a_damaged_file_is_named_changes_no_figure_silently_and_is_mended(sound,
 
 def test_a_lost_plan_is_done_again_with_its_follower_and_the_old_rows_are_kept(home):
     out = home / "out"
-    follower = next(row for row in api.load_runs(out).to_pylist() if row["started_from"])
+    follower = next(row for row in ResultsFolder(out).runs().to_pylist() if row["started_from"])
     harm(out / "plans" / f"{follower['started_from']}.json", "halved")
     done, said = run(home)
     assert done == 2 and "2 runs will be done again" in said
@@ -206,7 +207,8 @@ def test_damage_is_named_in_a_folder_without_sizes_and_hashes(tmp_path, pattern,
 @pytest.mark.parametrize(
     "name",
     ["manifest.json", "resolved.yaml", "published-values.csv", "report.html", "mlflow.db", "mlflow.log",
-     ".lock", "plans", "runs/part-00000.parquet", "progress/notes.txt", "mlflow-artifacts/0/model"],
+     ".lock", "plans", "runs/part-00000.parquet", "progress/notes.txt", "mlflow-artifacts/0/model",
+     "gaps.parquet"],
 )  # fmt: skip
 def test_a_folder_with_a_file_of_the_users_in_the_way_is_refused(home, name):
     (home / name).parent.mkdir(parents=True, exist_ok=True)

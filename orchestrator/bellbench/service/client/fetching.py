@@ -5,6 +5,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from bellbench.gaps import refresh_gaps
 from bellbench.results.damage import read_sound_parts
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.repair import Repair
@@ -37,6 +38,7 @@ def fetch(client: Client, id: str, out: Path) -> ResultsFolder:
             place = out / file.relative_to(fetched.path)
             place.parent.mkdir(parents=True, exist_ok=True)
             file.replace(place)
+    refresh_gaps(folder)  # those of a running campaign may be older or newer than its rows
     return folder
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from bellbench.campaign.grid import Grid
 from bellbench.cluster.session import cells_to_do
+from bellbench.gaps import current_gaps
 from bellbench.mirror.handle import Mirror
 from bellbench.mirror.settings import runs_page
 from bellbench.results.writer import ResultsWriter
@@ -95,7 +96,7 @@ class CampaignThread(threading.Thread):
         """Unlike `run`, it asks git nothing about the campaign's folder: git would obey files sent there."""
         self._raise_if_abandoned()
         with ExitStack() as on_failure:
-            writer = ResultsWriter(self._submission.results.path, grid)
+            writer = ResultsWriter(self._submission.results.path, grid, current_gaps)
             on_failure.callback(writer.close)
             cells = cells_to_do(grid, writer.folder.statuses(), self._submission.retry_failed)
             on_failure.pop_all()
