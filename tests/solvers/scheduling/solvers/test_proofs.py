@@ -26,6 +26,9 @@ def tight_instance(draw):
     drives = DRIVES + draw.choice([[], [], [None] * 3, [9999] * 3])
     min_idle, slot = draw.choice([0, 0, 0, 1]), draw.choice([1, 2])
     trips = [_trip(draw, f"t{n}") for n in range(draw.choice([2, 3, 3, 4]))]
+    if draw.random() < 0.15:  # all at one instant, so that only their order is left to choose
+        drives, min_idle = drives + [0] * 30, 0
+        trips = [trip | {"start": "07:00", "latest": "07:00", "duration": 0} for trip in trips]
     schools = [_school(draw, f"s{n}", slot) for n in range(draw.choice([0, 0, 1, 2]))]
     return {
         "name": "tight",
@@ -127,6 +130,7 @@ def faults(seed):
         is_proof = outcome.status in ("optimal", "infeasible")
         if (
             outcome.status in ("invalid", "error")
+            or (outcome.minutes or 0) >= 9999
             or (outcome.bound or 0) > best[0]
             or (found != best and (is_proof or solver == "alns"))
             or (solver in ("cpsat", "milp") and not is_proof)
