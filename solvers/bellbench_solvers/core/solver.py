@@ -124,6 +124,6 @@ class Solver(Settings):
 
 
 @cache
-def rehearse(solver_type: type[Solver], sample: Generator) -> None:
+def rehearse(solver_type: type[Solver], sample: Generator, iterations: int = 2) -> None:
     """Solves a small instance once and unheard, so that all that the solver needs is loaded and compiled."""
-    solver_type().solve(sample.generate(), Run(Budget(iterations=2), 1, lambda event: None))
+    solver_type().solve(sample.generate(), Run(Budget(iterations=iterations), 1, lambda event: None))

@@ -185,7 +185,7 @@ def note_change(windows: Windows, number: int) -> None:
         push(windows.changed, number)
 
 
-@kernel(inner=True)
+@kernel
 def commit_or_rollback_windows(windows: Windows, keep: bool) -> None:
     """Keeps the changes since the last call, or takes them back."""
     for number in windows.changed[1 : windows.changed[0] + 1]:

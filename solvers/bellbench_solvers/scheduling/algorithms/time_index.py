@@ -47,11 +47,12 @@ class TimeIndex:
         positions = np.maximum(0, -((self._earliest[nodes] - times) // self._step[nodes]))
         return np.where(positions < self.counts[nodes], self.firsts[nodes] + positions, len(self))
 
-    def min_cost_timetable(self, costs: Ints, fixings: Mask | None = None) -> Ints:
-        """Each node's time point in the timetable of least cost. There must be a timetable.
+    def fixings(self, earliest: Ints, latest: Ints) -> Mask:
+        """The indicators that must be 1 within narrower windows, and in a second row those that may be."""
+        return self.times <= np.array([earliest, latest]).take(self.nodes, axis=1)
 
-        `fixings` narrows the windows: its two rows mark the indicators that must be 1, and those that may be.
-        """
+    def min_cost_timetable(self, costs: Ints, fixings: Mask | None = None) -> Ints:
+        """Each node's time point in the timetable of least cost. There must be a timetable."""
         source, sink = len(self) + 1, len(self)
         vertex = np.arange(len(self) + 1)
         vertex[self.firsts] = source

@@ -7,7 +7,7 @@ from tests.solvers.scheduling.examples import instance, trip
 from tests.solvers.scheduling.solvers.test_solvers import OPTIMISERS, PLANNERS, SOLVERS, solve
 
 # Nothing leads from the depot a to c, or from c to b.
-ROADS = [[0, 5, None], [5, 0, 5], [5, 9999, 0]]
+ROADS = [[0, 5, None], [5, 0, 5], [5, None, 0]]
 
 
 def from_depot(*trips):

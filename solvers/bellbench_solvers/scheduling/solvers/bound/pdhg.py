@@ -4,115 +4,137 @@ It seeks a saddle point of the Lagrangian by projected gradient steps, in the pr
 turn. Each step is reflected and then drawn back towards the start by a weight that falls as 1/k (Halpern's
 iteration). Every row and column here is a difference, so no matrix is needed, and a solve can go on from the
 one before it. It only suggests potentials: `Relaxation.dual_bound` does not rely on it.
+
+The LP is two networks. Flows lie on arcs between potentials, and multipliers on arcs between indicators, from
+an implication's conclusion to its premise. So the same two steps serve the primal and the dual side.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bellbench_solvers.core.arrays import Ints, Mask
 from bellbench_solvers.core.kernels import kernel
-
-Floats32 = NDArray[np.float32]
-Pairs = NDArray[np.uint32]  # a row for each pair
-
-
-class LinearProgram(NamedTuple):
-    """Primal: indicators, then flows. Duals: the nodes' potentials, then the implications' multipliers."""
-
-    trip_arcs: Pairs  # for each time point, the node where it takes a bus and the one where it frees it
-    is_last: Mask  # of the time points of its trip or school
-    arcs: Pairs  # source and target
-    implications: Pairs  # premise and conclusion
-    demands: Floats32  # of each node, besides the trip arcs
+from bellbench_solvers.scheduling.solvers.bound.bundles import IN_USE, Bundles, Floats32
+from bellbench_solvers.scheduling.solvers.bound.lanes import LANES, broadcast, load, maximum, minimum, store
 
 
-class Variables(NamedTuple):
-    """The primal or the dual variables, with their bounds. Each step moves them against their gradient."""
+class OnNodes(NamedTuple):
+    """The indicators or the potentials. Their gradient is `inflow` less `outflow`."""
 
-    values: Floats32  # the last projected step, which is the result
+    values: Floats32
     lower: Floats32
     upper: Floats32
     step_sizes: Floats32
-    gradient: Floats32
     anchor: Floats32  # the start, towards which Halpern's iteration draws back
-    iterate: Floats32
     reflected: Floats32
+    inflow: Floats32
+    outflow: Floats32
 
 
-def new_variables(values: NDArray, lower: NDArray, upper: NDArray, step_sizes: NDArray) -> Variables:
+class OnArcs(NamedTuple):
+    """The flows or the multipliers, which are not negative. A bundle has LANES values."""
+
+    bundles: Bundles
+    values: Floats32
+    anchor: Floats32
+    step_size: float
+
+
+class Coupling(NamedTuple):
+    """How the share of each time point takes a bus from one node and frees it at another."""
+
+    starts: Bundles  # from time points to nodes
+    ends: Bundles
+    has_next: Floats32  # 1 unless a time point is the last of its trip or school
+    scratch: Floats32  # by time point, with a cell before the first
+    demand_node: int  # has a fixed demand
+    demand: float
+
+
+def on_nodes(values: Floats32, lower: Floats32, upper: Floats32, step_sizes: Floats32) -> OnNodes:
     values = np.clip(values, lower, upper)
-    return Variables(
-        *(np.array(part, dtype=np.float32) for part in (values, lower, upper, step_sizes, *[values] * 4))
+    return OnNodes(
+        values, lower, upper, step_sizes, values.copy(), *(np.zeros_like(values) for _ in range(3))
     )
 
 
-@kernel
-def pdhg_steps(lp: LinearProgram, primal: Variables, duals: Variables, iterations: int) -> None:
-    """Leaves the approximate solution in the `values` of both."""
-    for iteration in range(iterations):
-        anchor_weight = np.float32(1 / (iteration + 2))
-        _primal_gradient(lp, duals.iterate, primal.gradient)
-        _step(primal, anchor_weight)
-        _dual_gradient(lp, primal.reflected, duals.gradient)
-        _step(duals, anchor_weight)
-
-
-@kernel(inner=True)
-def _step(x: Variables, anchor_weight: np.float32) -> None:
-    """Projects, reflects and anchors."""
-    for i in range(len(x.values)):
-        moved = x.iterate[i] - x.step_sizes[i] * x.gradient[i]
-        x.values[i] = min(max(moved, x.lower[i]), x.upper[i])
-    for i in range(len(x.values)):
-        x.reflected[i] = x.values[i] + x.values[i] - x.iterate[i]
-    for i in range(len(x.values)):
-        x.iterate[i] = x.reflected[i] + anchor_weight * (x.anchor[i] - x.reflected[i])
-
-
-@kernel(inner=True)
-def _primal_gradient(lp: LinearProgram, duals: Floats32, gradient: Floats32) -> None:
-    """The reduced costs.
-
-    A node's first indicator is fixed at 1, so it does not matter that its entry looks at another node.
-    """
-    trip_arcs, arcs, implications = lp.trip_arcs, lp.arcs, lp.implications
-    multipliers, flow_gradient, before = duals[len(lp.demands) :], gradient[len(trip_arcs) :], np.float32(0)
-    for point in range(len(trip_arcs)):
-        cost = duals[trip_arcs[point, 0]] - duals[trip_arcs[point, 1]]
-        gradient[point], before = cost - before, cost
-    for arc in range(len(arcs)):
-        flow_gradient[arc] = duals[arcs[arc, 0]] - duals[arcs[arc, 1]]
-    for row in range(len(implications)):
-        gradient[implications[row, 0]] += multipliers[row]
-        gradient[implications[row, 1]] -= multipliers[row]
-
-
-@kernel(inner=True)
-def _dual_gradient(lp: LinearProgram, primal: Floats32, gradient: Floats32) -> None:
-    """The buses that each node has to spare, and the slack of each implication."""
-    trip_arcs, arcs, implications = lp.trip_arcs, lp.arcs, lp.implications
-    flows, slacks = primal[len(trip_arcs) :], gradient[len(lp.demands) :]
-    for node in range(len(lp.demands)):
-        gradient[node] = -lp.demands[node]
-    for point in range(len(trip_arcs)):
-        share = primal[point] if lp.is_last[point] else primal[point] - primal[point + 1]
-        gradient[trip_arcs[point, 0]] -= share
-        gradient[trip_arcs[point, 1]] += share
-    for arc in range(len(arcs)):
-        gradient[arcs[arc, 0]] -= flows[arc]
-        gradient[arcs[arc, 1]] += flows[arc]
-    for row in range(len(implications)):
-        slacks[row] = primal[implications[row, 1]] - primal[implications[row, 0]]
+def on_arcs(bundles: Bundles, values: Floats32, step_size: float) -> OnArcs:
+    return OnArcs(bundles, values.ravel(), values.flatten(), step_size)
 
 
 @kernel
-def make_dual_feasible(potentials: Ints, sources: Ints, targets: Ints) -> None:
-    """Raises potentials until no arc leads to a higher one."""
-    raised = True
-    while raised:
-        raised = False
-        for arc in range(len(sources)):
-            if potentials[sources[arc]] < potentials[targets[arc]]:
-                potentials[sources[arc]], raised = potentials[targets[arc]], True
+def pdhg_steps(
+    indicators: OnNodes, flows: OnArcs, potentials: OnNodes, multipliers: OnArcs, lp: Coupling, steps: int
+) -> None:
+    """Leaves the approximate solution in the `values` of all four."""
+    _step_on_arcs(multipliers, indicators.values, indicators, (0.0, 1.0, 0.0), False)
+    for step in range(steps):
+        pull = 1 / (step + 2)
+        mix = (2 - 2 * pull, pull - 1, pull) if step < steps - 1 else (1.0, 0.0, 0.0)
+        _add_costs(lp, potentials.values, indicators.inflow)
+        _step_on_nodes(indicators, mix)
+        _step_on_arcs(flows, potentials.values, potentials, mix, True)
+        _add_shares(lp, indicators.reflected, potentials)
+        _step_on_nodes(potentials, mix)
+        _step_on_arcs(multipliers, indicators.reflected, indicators, mix, False)
+
+
+@kernel(inner=True, inline=True)
+def _add(array: Floats32, index: int, lanes: Any) -> None:
+    store(array, index, load(array, index) + lanes)
+
+
+@kernel(inner=True)
+def _step_on_nodes(x: OnNodes, mix: tuple[float, float, float]) -> None:
+    """`mix` weighs the projected step, the value before it and the anchor."""
+    new, old, anchor, zero = broadcast(mix[0]), broadcast(mix[1]), broadcast(mix[2]), broadcast(0)
+    for i in range(0, len(x.values), LANES):
+        before = load(x.values, i)
+        moved = before - load(x.step_sizes, i) * (load(x.inflow, i) - load(x.outflow, i))
+        after = minimum(maximum(moved, load(x.lower, i)), load(x.upper, i))
+        store(x.reflected, i, after + after - before)
+        store(x.values, i, new * after + old * before + anchor * load(x.anchor, i))
+        store(x.inflow, i, zero)
+        store(x.outflow, i, zero)
+
+
+@kernel(inner=True, inline=True)
+def _step_on_arcs(
+    x: OnArcs, heights: Floats32, nodes: OnNodes, mix: tuple[float, float, float], is_primal: bool
+) -> None:
+    """Raises each value by the rise in height along its arc, and adds it to the two nodes' gradients."""
+    new, old, anchor, zero = broadcast(mix[0]), broadcast(mix[1]), broadcast(mix[2]), broadcast(0)
+    for row in range(len(x.bundles)):
+        source, target, i = x.bundles[row, 0], x.bundles[row, 1], LANES * row
+        step_size = broadcast(x.step_size) * load(IN_USE, LANES * x.bundles[row, 2])
+        before = load(x.values, i)
+        after = maximum(before + step_size * (load(heights, target) - load(heights, source)), zero)
+        value = new * after + old * before + anchor * load(x.anchor, i)
+        store(x.values, i, value)
+        passed = after + after - before if is_primal else value
+        _add(nodes.outflow, source, passed)
+        _add(nodes.inflow, target, passed)
+
+
+@kernel(inner=True)
+def _add_costs(lp: Coupling, potentials: Floats32, gradient: Floats32) -> None:
+    """An indicator costs what its time point costs more than the one before. A first one is fixed anyway."""
+    costs = lp.scratch
+    for i in range(0, len(costs), LANES):
+        store(costs, i, broadcast(0))
+    for bundles, sign in ((lp.starts, 1), (lp.ends, -1)):
+        for row in range(len(bundles)):
+            signs = broadcast(sign) * load(IN_USE, LANES * bundles[row, 2])
+            _add(costs, bundles[row, 0] + 1, signs * load(potentials, bundles[row, 1]))
+    for i in range(0, len(costs) - LANES, LANES):
+        _add(gradient, i, load(costs, i + 1) - load(costs, i))
+
+
+@kernel(inner=True)
+def _add_shares(lp: Coupling, indicators: Floats32, potentials: OnNodes) -> None:
+    potentials.outflow[lp.demand_node] += lp.demand
+    for bundles, totals in ((lp.starts, potentials.outflow), (lp.ends, potentials.inflow)):
+        for row in range(len(bundles)):
+            point = bundles[row, 0]
+            shares = load(indicators, point) - load(indicators, point + 1) * load(lp.has_next, point)
+            _add(totals, bundles[row, 1], shares * load(IN_USE, LANES * bundles[row, 2]))

@@ -1,113 +1,114 @@
-"""Best-first branch and bound on times. The lowest bound of any leaf holds for the instance.
+"""Branch and bound on times. The lowest bound of any leaf holds for the instance.
 
-The LP mixes an early timetable with a late one and lets the same buses serve both. A branch ends that: it
-splits one node's window in two and propagates each half. Each step solves one leaf's LP a little further,
-from its own last point or its parent's.
+The LP mixes an early timetable with a late one and lets the same buses serve both, which a branch ends. A few
+PDHG steps give a good estimate of a leaf's LP, while a proof takes several times as many, and only the last
+leaves need one. So the tree is grown by estimates, and its leaves are then proved for a target.
 """
 
-import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from bellbench_solvers.core.arrays import Ints, Mask
-from bellbench_solvers.scheduling.algorithms.data import ProblemData
-from bellbench_solvers.scheduling.algorithms.propagation import Windows, copy_of, limits, restrict
-from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
+from bellbench_solvers.scheduling.algorithms.propagation import Windows, limits
+from bellbench_solvers.scheduling.solvers.bound.branching import branch
 from bellbench_solvers.scheduling.solvers.bound.relaxation import PrimalDualPoint, Relaxation
 
-_ITERATIONS_PER_SOLVE = 300
-_MIN_GAIN = 0.1  # buses
-_MAX_SOLVES, _MAX_ROOT_SOLVES = 6, 18  # before a leaf is branched on in any case
-_MAX_CANDIDATES = 40
-_FRACTIONAL = 0.02
+# The PDHG steps and the weight of each round of pricing. Short dual steps leave less noise in the potentials.
+_TO_ESTIMATE = ((60, 1.0), (60, 1.0))
+_TO_PROVE = ((100, 0.5), (100, 0.3))
+_AT_THE_ROOT = ((50, 1.0), (75, 1.0), (100, 1.0), (100, 0.5))
+MARGIN = 0.6  # buses by which an estimate should pass a whole number, for a quick proof of that number
+_MAX_PROOFS = 3  # before a leaf is branched on in any case
+_MAX_ROOT_SOLVES, _MAX_SOLVES = 12, 50
+_ROOT_TOLERANCE = 0.01
 _MAX_BYTES = 2**30
 
 
-@dataclass(order=True)
+@dataclass(eq=False)
 class Leaf:
     """The timetables within some windows, and the buses that all of them need."""
 
-    bound: float
-    windows: Windows = field(compare=False)
-    point: PrimalDualPoint = field(compare=False)
-    history: tuple[float, ...] = field(compare=False, default=())  # the bounds of its own solves
+    windows: Windows
+    point: PrimalDualPoint
+    bound: float = 0.0
+    estimate: float = 0.0
+    proofs: int = 0  # how often its own bound has been worked out
 
 
 class Tree:
-    def __init__(self, data: ProblemData, windows: Windows) -> None:
-        self.time_index = TimeIndex(*limits(windows), data.step, data.precedences)
-        self._relaxation = Relaxation(data, self.time_index)
-        self._leaves = [Leaf(0.0, windows, self._relaxation.initial_point())]
-        self.root_bound = 0.0
+    def __init__(self, relaxation: Relaxation, windows: Windows) -> None:
+        self._relaxation, self._time_index = relaxation, relaxation.time_index
+        self.root = Leaf(windows, relaxation.initial_point())
+        self.leaves = [self.root]
 
     @property
-    def lowest_leaf(self) -> Leaf:
-        return self._leaves[0]
+    def bound(self) -> float:
+        return self._weakest().bound
 
     @property
-    def nodes(self) -> int:
-        return 2 * len(self._leaves) - 1
+    def estimate(self) -> float:
+        return self._most_promising().estimate
+
+    @property
+    def has_root(self) -> bool:
+        """Whether the root's LP is solved well enough to branch on."""
+        root = self.root
+        is_close = abs(root.estimate - root.bound) <= _ROOT_TOLERANCE * root.estimate + MARGIN
+        return root.proofs >= _MAX_ROOT_SOLVES or (root.proofs > 1 and is_close)
 
     @property
     def is_exhausted(self) -> bool:
-        """The lowest leaf can neither branch nor gain any more, or the leaves have filled their memory."""
-        leaf = self.lowest_leaf
-        size = sum(array.nbytes for array in (*leaf.windows, *vars(leaf.point).values()))
-        return len(leaf.history) > 3 * _MAX_ROOT_SOLVES or size * len(self._leaves) > _MAX_BYTES
+        """The weakest leaf can neither branch nor gain any more, or the leaves have filled their memory."""
+        leaf = self._weakest()
+        size = leaf.point.nbytes + leaf.windows.bounds.nbytes
+        return leaf.proofs >= _MAX_SOLVES or size * len(self.leaves) > _MAX_BYTES
 
-    def step(self, may_branch: bool) -> None:
-        """Takes the lowest leaf's LP further, after branching if that promises more."""
-        parent = self.lowest_leaf
-        if may_branch and self._has_converged(parent) and (children := self._branch(parent)):
-            heapq.heapreplace(self._leaves, children[0])
-            heapq.heappush(self._leaves, children[1])
-        leaf = self.lowest_leaf
-        fixings = self._fixings(leaf.windows)
-        point = self._relaxation.improve(leaf.point, fixings, _ITERATIONS_PER_SOLVE)
-        bound = self._relaxation.dual_bound(point, fixings)
-        solved = Leaf(max(bound, leaf.bound), leaf.windows, point, (*leaf.history, bound))
-        heapq.heapreplace(self._leaves, solved)
-        if self.nodes == 1:
-            self.root_bound = self.lowest_leaf.bound
+    def solve_root(self) -> None:
+        self._prove(self.root, _AT_THE_ROOT)
+
+    def grow(self) -> bool:
+        """Branches at the lowest estimate, if it can."""
+        return self._branch(self._most_promising())
+
+    def pursue(self, target: int) -> None:
+        """One step towards a proof of `target` buses, at the leaf of the lowest bound."""
+        leaf = self._weakest()
+        is_in_reach = leaf.estimate > target - 1 + MARGIN / 2 and leaf.proofs < _MAX_PROOFS
+        if is_in_reach or not self._branch(leaf):
+            self._prove(leaf, _TO_PROVE)
 
     def rounded_times(self) -> Ints:
-        """The lowest leaf's solution, rounded to the nearest timetable."""
-        leaf, time_index = self.lowest_leaf, self.time_index
-        costs = np.cumsum(np.rint(100 * (0.5 - leaf.point.indicators)).astype(np.int64))
-        return time_index.times[time_index.min_cost_timetable(costs, self._fixings(leaf.windows))]
+        """The most promising leaf's solution, rounded to the nearest timetable."""
+        leaf, time_index = self._most_promising(), self._time_index
+        costs = np.cumsum(np.rint(100 * (0.5 - leaf.point.indicators[: len(time_index)])).astype(np.int64))
+        return time_index.times[time_index.min_cost_timetable(costs, self._fixings(leaf))]
 
-    def _has_converged(self, leaf: Leaf) -> bool:
-        history, is_root = leaf.history, self.nodes == 1
-        if len(history) > 1 and abs(history[-1] - history[-2]) < _MIN_GAIN:
-            return True
-        if history and not is_root and history[-1] > leaf.bound - _MIN_GAIN:
-            return True
-        return len(history) >= (_MAX_ROOT_SOLVES if is_root else _MAX_SOLVES)
+    def _weakest(self) -> Leaf:
+        return min(self.leaves, key=lambda leaf: (leaf.bound, leaf.estimate))
 
-    def _fixings(self, windows: Windows) -> Mask:
-        return self.time_index.times <= np.array(limits(windows))[:, self.time_index.nodes]
+    def _most_promising(self) -> Leaf:
+        return min(self.leaves, key=lambda leaf: leaf.estimate)
 
-    def _branch(self, leaf: Leaf) -> list[Leaf]:
-        """On the fractional indicator whose two values both move the LP's solution most."""
-        time_index, values = self.time_index, leaf.point.indicators
-        must, may = self._fixings(leaf.windows)
-        fractionality = np.minimum(values, 1 - values) * (may & ~must)
-        degrees = (leaf.windows.bounds["end_edge"] - leaf.windows.bounds["first_edge"])[::2]
-        candidates = np.argsort(-fractionality * degrees[time_index.nodes], kind="stable")[:_MAX_CANDIDATES]
-        best, children = 0.0, []
-        for indicator in candidates[fractionality[candidates] > _FRACTIONAL]:
-            early, late = self._children(leaf.windows, indicator)
-            score = values[~self._fixings(early)[1]].sum() * (1 - values[self._fixings(late)[0]]).sum()
-            if score > best:
-                best, children = score, [early, late]
-        return [Leaf(leaf.bound, child, leaf.point) for child in children]
+    def _fixings(self, leaf: Leaf) -> Mask:
+        return self._time_index.fixings(*limits(leaf.windows))
 
-    def _children(self, windows: Windows, indicator: int) -> tuple[Windows, Windows]:
-        """Propagated windows have a timetable at each of their ends, so neither half is empty."""
-        node, times = int(self.time_index.nodes[indicator]), self.time_index.times
-        earliest, latest = (int(limit[node]) for limit in limits(windows))
-        early, late = copy_of(windows), copy_of(windows)
-        restrict(early, node, earliest, int(times[indicator - 1]))
-        restrict(late, node, int(times[indicator]), latest)
-        return early, late
+    def _branch(self, parent: Leaf) -> bool:
+        halves = branch(self._time_index, parent.windows, parent.point.indicators)
+        for half in halves:
+            self.leaves.append(Leaf(half, parent.point, parent.bound, parent.estimate))
+            self._solve(self.leaves[-1], _TO_ESTIMATE)
+        if halves:
+            self.leaves.remove(parent)
+        return bool(halves)
+
+    def _solve(self, leaf: Leaf, rounds: tuple[tuple[int, float], ...]) -> None:
+        fixings = self._fixings(leaf)
+        for steps, weight in rounds:
+            leaf.point = self._relaxation.improve(leaf.point, fixings, steps, weight)
+        leaf.estimate = max(leaf.bound, self._relaxation.estimate(leaf.point))
+
+    def _prove(self, leaf: Leaf, rounds: tuple[tuple[int, float], ...]) -> None:
+        self._solve(leaf, rounds)
+        leaf.bound = max(leaf.bound, self._relaxation.dual_bound(leaf.point, self._fixings(leaf)))
+        leaf.proofs += 1
