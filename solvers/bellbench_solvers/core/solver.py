@@ -1,11 +1,13 @@
 """The contract of a solver."""
 
+import json
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, ClassVar
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, model_validator
+from pydantic_core import to_json
 
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.model.fields import Settings
@@ -49,6 +51,25 @@ class Solver(Settings):
     version: ClassVar[int] = 1
     gives_plans: ClassVar[bool] = True
     takes_start: ClassVar[bool] = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_infinite_defaults(cls, params: Any) -> Any:
+        """Infinity is refused as a setting, but not where it only repeats the default."""
+        if not isinstance(params, dict):
+            return params
+        infinite = {
+            key: text
+            for name, field in cls.model_fields.items()
+            if not field.is_required() and not field.default_factory_takes_validated_data
+            if (text := _if_infinite(field.get_default(call_default_factory=True))) is not None
+            for key in (name, field.alias)
+        }
+        return {
+            name: value
+            for name, value in params.items()
+            if name not in infinite or infinite[name] not in (value, _if_infinite(value))
+        }
 
     @abstractmethod
     def solve(self, instance: Any, run: Run) -> None:
@@ -121,6 +142,24 @@ class Solver(Settings):
             run.prove_infeasible(str(proof))
         except GaveUp as reason:
             run.say(str(reason))
+
+
+def params_of(solver: Solver) -> dict[str, Any]:
+    """All its parameters as JSON, which has no infinity: that is the text "inf"."""
+    infinite = {name: text for name, value in solver if (text := _if_infinite(value)) is not None}
+    return solver.model_dump(mode="json", exclude=set(infinite)) | infinite
+
+
+def _if_infinite(value: Any) -> Any:
+    """A value with infinity or NaN in it, with those as text. None for any other."""
+    found = []
+
+    def as_text(constant: str) -> str:
+        found.append(constant)
+        return str(float(constant))
+
+    plain = json.loads(to_json(value, serialize_unknown=True), parse_constant=as_text)
+    return plain if found else None
 
 
 @cache

@@ -2,14 +2,19 @@
 
 import signal
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from pyscipopt import SCIP_STAGE, Model
 
+from bellbench_solvers.core.files import write_whole
 from bellbench_solvers.core.run import GaveUp, Run
 from bellbench_solvers.mip.progress import Progress, finite
 from bellbench_solvers.mip.result import Result, Values
+from bellbench_solvers.mip.scip_parameters import ScipParameters
 
 MAX_VARIABLES_AND_ROWS = 1_000_000  # SCIP takes a few kilobytes for each
 _BUILDING_SHARE = 0.4  # of the time: a model that takes longer to state will not get through presolving
@@ -24,10 +29,16 @@ class Mip:
 
     It has `seconds` for building and solving, or all that the run has left, and `run.iterations` nodes.
     Adding a variable or a row may raise TooLarge. `scip` is there for parameters and plug-ins.
+    The user's `parameters` override those. Where they might spoil a proof, a solve ends as if it had been
+    stopped before its first bound.
     """
 
-    def __init__(self, run: Run, seconds: float | None = None) -> None:
+    def __init__(
+        self, run: Run, seconds: float | None = None, parameters: ScipParameters | None = None
+    ) -> None:
         self._run = run
+        self._params = parameters.engine_params if parameters else {}
+        self.proves = parameters is None or parameters.allows_proofs(run)
         self._began = run.elapsed()
         self._seconds = run.remaining() if seconds is None else min(seconds, run.remaining())
         self._size = 0
@@ -88,17 +99,40 @@ class Mip:
         `to_bound` turns a dual bound into the problem's own objective, as `whole_bound` does.
         A starting solution need not come through `on_solution`; the best of all is in the result.
         """
-        progress = Progress(on_solution, on_bound, to_bound)
+        progress = Progress(on_solution, on_bound if self.proves else None, to_bound)
         self.scip.includeEventhdlr(progress, "progress", "hands over solutions and bounds")
         variables, rows = self.scip.getNVars(), self.scip.getNConss()
         self.scip.setParam("limits/time", self._seconds_to_solve())
+        self._set_users_parameters()
         self.scip.optimizeNogil()
         if progress.failure:
             raise progress.failure
         if self.scip.getStatus() == "userinterrupt":
             raise KeyboardInterrupt
         progress.hear_bound(self.scip.getDualbound())
-        return self._result(variables, rows, to_bound)
+        result = self._result(variables, rows, to_bound)
+        return result if self.proves else replace(result, status="stopped", bound=None, root_bound=None)
+
+    def write(self, path: Path) -> None:
+        """In the format that the path's ending names."""
+        with TemporaryDirectory() as folder:
+            whole = Path(folder, f"model{path.suffix.lower()}")
+            self.scip.writeProblem(str(whole), verbose=False)
+            write_whole(path, whole.read_bytes())
+
+    def _set_users_parameters(self) -> None:
+        """They may lower the run's limits, but not raise them."""
+        most = {
+            "limits/time": self.scip.getParam("limits/time"),
+            "limits/totalnodes": self._run.iterations,
+            "lp/threads": self._run.threads,
+        }
+        for name, value in self._params.items():
+            if (limit := most.get(name)) is not None and (value < 0 or value > limit):
+                value = limit
+            self.scip.setParam(name, value)
+            if name.startswith("display/"):
+                self.scip.hideOutput(False)
 
     def _result(self, variables: int, rows: int, to_bound: Callable[[float], float]) -> Result:
         scip, status = self.scip, self.scip.getStatus()

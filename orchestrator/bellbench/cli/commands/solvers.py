@@ -29,4 +29,6 @@ def _describe(title: str, settings: "type[BaseModel]") -> None:
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         among = f" ({', '.join(map(as_text, choices))})" * bool(choices)
         print(f"      {name}{default}{among}  {' '.join((field.description or '').split())}".rstrip())
+    if engine := getattr(settings, "engine", None):
+        print(f"      and any parameter of {engine}, such as {getattr(settings, 'example', '')}")
     print()

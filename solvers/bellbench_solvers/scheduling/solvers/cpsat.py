@@ -11,7 +11,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from bellbench_solvers.core.arrays import NONE
+from bellbench_solvers.core.run import Run
 from bellbench_solvers.mip import TooLarge, whole_bound
+from bellbench_solvers.mip.cpsat_parameters import CpSatParameters, set_parameters
 from bellbench_solvers.scheduling.algorithms.arcs import bus_weight, max_minutes, possible_links
 from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
 from bellbench_solvers.scheduling.algorithms.constraints import Constraints, new_solver
@@ -24,7 +26,7 @@ _LINKS_AT_ONCE = 2000
 _BUILDING_SHARE = 0.25  # of the time: loading and presolving take several times as long again
 
 
-class CpSat(TwoStageSolver):
+class CpSat(TwoStageSolver, CpSatParameters):
     """Proves small instances. Starts from the greedy plan."""
 
     name: ClassVar[str] = "cpsat"
@@ -33,7 +35,21 @@ class CpSat(TwoStageSolver):
 
     def first_stage(self, incumbent: Incumbent) -> None:
         incumbent.greedy()
-        _Model(incumbent).solve()
+        _Model(incumbent).solve(self)
+
+
+def _set_users_parameters(solver: Any, params: dict[str, Any], run: Run) -> None:
+    """They may lower the run's limits, but not raise them."""
+    most = {
+        "max_time_in_seconds": solver.parameters.max_time_in_seconds,
+        "max_number_of_conflicts": solver.parameters.max_number_of_conflicts,
+    }
+    if "num_search_workers" in params:  # the older name
+        params.setdefault("num_workers", params.pop("num_search_workers"))
+    if not 0 < params.get("num_workers", 1) <= run.threads:
+        run.say(f"num_workers was set to the run's threads, {run.threads}.")
+        params["num_workers"] = run.threads
+    set_parameters(solver, params | {name: min(most[name], params[name]) for name in most.keys() & params})
 
 
 class _Model(cp_model.CpSolverSolutionCallback):
@@ -58,7 +74,7 @@ class _Model(cp_model.CpSolverSolutionCallback):
         self._hint(incumbent.best)
         self._building_seconds = incumbent.run.elapsed() - began
 
-    def solve(self) -> None:
+    def solve(self, parameters: CpSatParameters) -> None:
         run, model = self._incumbent.run, self._constraints.model
         # CP-SAT looks at the clock late while it loads a model, the later the larger that is.
         solver = new_solver(run, max(0.0, 0.98 * self._incumbent.seconds_left() - 2 * self._building_seconds))
@@ -66,13 +82,21 @@ class _Model(cp_model.CpSolverSolutionCallback):
         if run.iterations:
             solver.parameters.max_number_of_conflicts = run.iterations
             solver.parameters.num_workers = 1  # several would race
+        _set_users_parameters(solver, parameters.engine_params, run)
         status = solver.solve(model, self)
         run.note(variables=len(model.proto.variables), rows=len(model.proto.constraints))
         run.note(nodes=solver.num_branches, iterations=solver.num_conflicts)
-        if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and not self._incumbent.has_plan):
+        if not parameters.allows_proofs(run):
+            return
+        # CP-SAT says OPTIMAL as soon as it is within a gap limit.
+        limits, objective = solver.parameters, solver.objective_value
+        gap = max(limits.absolute_gap_limit, limits.relative_gap_limit * max(1.0, abs(objective)))
+        is_optimal = status == cp_model.OPTIMAL and gap < 1
+        if is_optimal or (status == cp_model.INFEASIBLE and not self._incumbent.has_plan):
             self._incumbent.prove_best()
-        elif status == cp_model.FEASIBLE:
-            run.prove_bound(whole_bound(solver.best_objective_bound, self._bus_weight, self._max_minutes))
+        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            bound = min(solver.best_objective_bound, max(0.0, objective - gap))
+            run.prove_bound(whole_bound(bound, self._bus_weight, self._max_minutes))
 
     def on_solution_callback(self) -> None:
         solution = self._constraints.solution(self.value)

@@ -5,18 +5,21 @@ bound then goes into the notes, and is no bound of the instance.
 """
 
 from collections import Counter
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from bellbench_solvers.core.model.fields import Count
 from bellbench_solvers.core.referee import relative_gap
-from bellbench_solvers.core.run import Infeasible, Run
-from bellbench_solvers.mip import Mip, Result, TooLarge
+from bellbench_solvers.core.run import GaveUp, Infeasible, Run
+from bellbench_solvers.mip import Mip, Result, ScipParameters, TooLarge
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.shortest_paths import require_reachable
 from bellbench_solvers.routing.algorithms.trips import rank
+from bellbench_solvers.routing.model.instance import RoutingInstance
 from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
 from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
 
@@ -26,7 +29,7 @@ _MAX_BUS_WEIGHT = 1e8  # beyond it, seconds drown in SCIP's tolerances
 _SAME_SECONDS = 1e-6
 
 
-class Milp(RoutingSolver):
+class Milp(RoutingSolver, ScipParameters):
     """Trips and buses in one model, after Wang, Shafahi and Haghani."""
 
     name: ClassVar[str] = "milp"
@@ -45,17 +48,9 @@ class Milp(RoutingSolver):
         if not data.stop_count:
             run.prove_optimal()
             return
-        schools = [School(data.exact, node) for node in data.stops_of]
-        enough = {school: _enough_trips(school, incumbent.rank[0]) for school in schools}
-        trips = self._capped(enough, incumbent)
-        if _arcs(trips) > _MAX_ARCS:
-            raise TooLarge(f"The model would have over {_MAX_ARCS:,} arcs.")
-        with Mip(run) as mip:
-            model = IntegratedModel(
-                mip, data.exact, trips, self.formulation == "model2", self.deadhead_weight
-            )
+        with Mip(run, parameters=self) as mip:
+            model, restriction = self._model(mip, incumbent)
             model.start_from(incumbent.buses)
-            restriction = _restriction(data, model, trips == enough)
             result = mip.solve(
                 on_solution=lambda value: incumbent.consider(*model.read(value)),
                 on_bound=None if restriction else run.prove_bound,
@@ -67,6 +62,28 @@ class Milp(RoutingSolver):
                 _report_restricted(run, model, result, restriction)
             else:
                 self._report_proofs(run, model, result, incumbent)
+
+    def write_model(self, instance: RoutingInstance, run: Run, path: Path) -> str:
+        data = ProblemData(instance)
+        require_reachable(data.exact)
+        if not data.stop_count:
+            raise GaveUp("There are no stops.")
+        with Mip(run) as mip:
+            model, restriction = self._model(mip, Incumbent(data, run))
+            mip.write(path)
+        narrowed = f" It {restriction}, and so proves nothing of the instance." if restriction else ""
+        return f"It minimises {model.bus_weight:.15g} × buses + seconds.{narrowed}"
+
+    def _model(self, mip: Mip, incumbent: Incumbent) -> tuple[IntegratedModel, str | None]:
+        """And what makes it a restriction, if anything does."""
+        data = incumbent.data
+        schools = [School(data.exact, node) for node in data.stops_of]
+        enough = {school: _enough_trips(school, incumbent.rank[0]) for school in schools}
+        trips = self._capped(enough, incumbent)
+        if _arcs(trips) > _MAX_ARCS:
+            raise TooLarge(f"The model would have over {_MAX_ARCS:,} arcs.")
+        model = IntegratedModel(mip, data.exact, trips, self.formulation == "model2", self.deadhead_weight)
+        return model, _restriction(data, model, trips == enough)
 
     def _capped(self, enough: dict[School, int], incumbent: Incumbent) -> dict[School, int]:
         if self.aat is None and _arcs(enough) <= _MAX_ARCS_UNCAPPED:

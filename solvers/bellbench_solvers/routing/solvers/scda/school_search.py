@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.mip import Mip, TooLarge
+from bellbench_solvers.mip import Mip, ScipParameters, TooLarge
 from bellbench_solvers.routing.algorithms.construction import Savings, clusters
 from bellbench_solvers.routing.algorithms.formulation.school import School
 from bellbench_solvers.routing.algorithms.trips import Trip
@@ -29,7 +29,15 @@ _SAVINGS_SETTINGS = ((0.0, 0.75), (0.5, 0.5), (1.0, 1.25), (0.5, 0.85), (0.0, 1.
 class SchoolSearch:
     """A start from savings, improved by recombining trips; then the school's whole model, if it is small."""
 
-    def __init__(self, school: School, shortest: list[Trip], aat: int | None, run: Run) -> None:
+    def __init__(
+        self,
+        school: School,
+        shortest: list[Trip],
+        aat: int | None,
+        run: Run,
+        parameters: ScipParameters | None = None,
+    ) -> None:
+        self._parameters = parameters
         self.school, self.data, self.shortest, self.run = school, school.data, shortest, run
         self.full_trips = Savings().join(self.data, shortest)
         self.max_trips = school.allowed_trips(aat, len(self.full_trips))
@@ -74,14 +82,14 @@ class SchoolSearch:
         self, objective: Objective, best: SchoolSolution, candidates: Sequence[Trip]
     ) -> SchoolSolution:
         if self._seconds_left() > _MIN_SECONDS:
-            with suppress(TooLarge), Mip(self.run, self._seconds_left()) as mip:
+            with suppress(TooLarge), Mip(self.run, self._seconds_left(), self._parameters) as mip:
                 max_trips = max(len(best.trips), self.max_trips)
                 return self._better(best, solve_set_partitioning(mip, objective, best, candidates, max_trips))
         return best
 
     def _whole_model(self, objective: Objective, best: SchoolSolution) -> SchoolSolution:
         if self._seconds_left() > _MIN_SECONDS and self.school.arc_variables(self.max_trips) <= _MAX_ARCS:
-            with suppress(TooLarge), Mip(self.run, self._seconds_left()) as mip:
+            with suppress(TooLarge), Mip(self.run, self._seconds_left(), self._parameters) as mip:
                 model = SchoolModel(mip, objective, self.max_trips)
                 model.start_from(best)
                 result = mip.solve()

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 
 from bellbench_solvers.core.model.fields import Amount, Count
 from bellbench_solvers.core.run import GaveUp, Run, Seconds
+from bellbench_solvers.mip import ScipParameters
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
 from bellbench_solvers.routing.algorithms.construction import offer_construction
 from bellbench_solvers.routing.algorithms.data import ProblemData
@@ -23,7 +24,7 @@ from bellbench_solvers.routing.solvers.scda.school_search import SchoolSearch
 _LINK_SHARE = {"alg2w": 0.9, "alg2": 1.0, "alg1": 0.5}  # of the weight of a trip, as in section 5.1.2
 
 
-class Scda(RoutingSolver):
+class Scda(RoutingSolver, ScipParameters):
     """Trips school by school in SCIP, with an eye to the next school; then an exact matching."""
 
     name: ClassVar[str] = "scda"
@@ -53,7 +54,7 @@ class Scda(RoutingSolver):
             if shortest is None:
                 offer_construction(data, run)
                 return
-            searches.append(SchoolSearch(School(data, node), shortest, self.aat, run))
+            searches.append(SchoolSearch(School(data, node), shortest, self.aat, run, self))
         began = run.elapsed()
         first_plan = _plan(data, self._decompose(searches, SchoolSearch.construct))
         if first_plan is None:

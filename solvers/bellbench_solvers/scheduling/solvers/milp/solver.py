@@ -1,14 +1,17 @@
 """Solves the root LP with its cuts, and then the integer program."""
 
 from functools import partial
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from bellbench_solvers.mip import Mip, TooLarge, whole_bound
+from bellbench_solvers.core.run import GaveUp, Run
+from bellbench_solvers.mip import Mip, ScipParameters, TooLarge, whole_bound
 from bellbench_solvers.scheduling.algorithms.base import TwoStageSolver
 from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
+from bellbench_solvers.scheduling.model.instance import SchedulingInstance
 from bellbench_solvers.scheduling.solvers.milp.cuts import Flows, Separator, Trips
 from bellbench_solvers.scheduling.solvers.milp.model import Model
 from bellbench_solvers.scheduling.solvers.milp.switches import Switches
@@ -17,7 +20,7 @@ from bellbench_solvers.scheduling.solvers.milp.timing import add_timing
 _CUTTING_SHARE = 0.3  # of the time, if a search tree is to follow
 
 
-class Milp(TwoStageSolver, Switches):
+class Milp(TwoStageSolver, Switches, ScipParameters):
     """Fügenschuh's integer program, with each of his improvements as a switch."""
 
     name: ClassVar[str] = "milp"
@@ -30,12 +33,26 @@ class Milp(TwoStageSolver, Switches):
     """Stops at the LP relaxation with its k-path cuts, and without any of SCIP's own."""
 
     def first_stage(self, incumbent: Incumbent) -> None:
+        cuts = self._prepare(incumbent)
+        if not self.root_only:
+            self._branch_and_cut(incumbent, cuts)
+
+    def write_model(self, instance: SchedulingInstance, run: Run, path: Path) -> str:
+        incumbent = Incumbent(instance, run, second_stage=False)
+        if not incumbent.data.trips:
+            raise GaveUp("There are no trips.")
+        cuts = self._prepare(incumbent)
+        with Mip(run) as mip:
+            model = self._model(mip, incumbent, cuts or {}, relaxed=self.root_only)
+            mip.write(path)
+        return f"It minimises {model.bus_weight:.15g} × buses + minutes."
+
+    def _prepare(self, incumbent: Incumbent) -> dict[Trips, int] | None:
+        """The cuts of the root, where it is solved by itself."""
         if self.greedy_start:
             incumbent.greedy()
         separates = self.cycle_cuts or self.growth_cuts or self.exact_cuts
-        cuts = self._root(incumbent, separates) if separates or self.root_only else None
-        if not self.root_only:
-            self._branch_and_cut(incumbent, cuts)
+        return self._root(incumbent, separates) if separates or self.root_only else None
 
     def _model(self, mip: Mip, incumbent: Incumbent, cuts: dict[Trips, int], relaxed: bool) -> Model:
         model = Model(mip, incumbent, self, relaxed)
@@ -62,7 +79,7 @@ class Milp(TwoStageSolver, Switches):
         return cuts
 
     def _relaxation(self, incumbent: Incumbent, cuts: dict[Trips, int], deadline: float) -> Flows | None:
-        with Mip(incumbent.run, deadline - incumbent.run.elapsed()) as mip:
+        with Mip(incumbent.run, deadline - incumbent.run.elapsed(), self if self.root_only else None) as mip:
             model = self._model(mip, incumbent, cuts, relaxed=True)
             for turn_off in (mip.scip.setPresolve, mip.scip.setHeuristics, mip.scip.setSeparating):
                 turn_off(SCIP_PARAMSETTING.OFF)
@@ -81,7 +98,7 @@ class Milp(TwoStageSolver, Switches):
 
     def _branch_and_cut(self, incumbent: Incumbent, cuts: dict[Trips, int] | None) -> None:
         run = incumbent.run
-        with Mip(run, incumbent.seconds_left()) as mip:
+        with Mip(run, incumbent.seconds_left(), self) as mip:
             model = self._model(mip, incumbent, cuts or {}, relaxed=False)
             if self.greedy_start and incumbent.has_plan:
                 mip.start_from(model.assignment(incumbent.best))

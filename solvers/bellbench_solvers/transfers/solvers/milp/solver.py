@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from pathlib import Path
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -9,9 +10,9 @@ from pydantic import Field
 
 from bellbench_solvers.core.arrays import Mask
 from bellbench_solvers.core.referee import relative_gap
-from bellbench_solvers.core.run import Run
+from bellbench_solvers.core.run import GaveUp, Run
 from bellbench_solvers.core.solver import Solver
-from bellbench_solvers.mip import Mip, Values
+from bellbench_solvers.mip import Mip, ScipParameters, Values
 from bellbench_solvers.transfers.algorithms.data import Hop, ProblemData
 from bellbench_solvers.transfers.algorithms.plans import to_plan
 from bellbench_solvers.transfers.algorithms.solution import Solution, direct_rides, groups_of
@@ -26,7 +27,7 @@ _STAGE_SHARE = 0.4  # of the time left, for the relaxation and then for the mode
 _GAP_TOLERANCE = 1e-7  # minutes by which a plan that meets the bound may lie above it
 
 
-class Milp(Solver):
+class Milp(Solver, ScipParameters):
     """The paper's model, which chooses stops too. It is for a handful of pupils."""
 
     name: ClassVar[str] = "milp"
@@ -41,12 +42,8 @@ class Milp(Solver):
 
     def solve(self, instance: TransfersInstance, run: Run) -> None:
         data = ProblemData(instance)
-        stops = [
-            min(choices, key=lambda stop: data.drive[stop, data.school_stop[school]])
-            for school, choices in zip(data.school_of, data.choices, strict=True)
-        ]
-        alone = direct_rides(data, groups_of(data, stops))
-        stages = _Stages(data, run, self.lines or len(alone.hops))
+        alone = _direct_rides(data)
+        stages = _Stages(data, run, self.lines or len(alone.hops), self)
         stages.offer(alone)
         if alone.hops:
             stages.run_all()
@@ -54,12 +51,32 @@ class Milp(Solver):
         if stages.has_met_bound() and stages.has_one_bus:
             run.prove_optimal()
 
+    def write_model(self, instance: TransfersInstance, run: Run, path: Path) -> str:
+        data = ProblemData(instance)
+        if not (alone := _direct_rides(data)).hops:
+            raise GaveUp("All pupils can walk.")
+        lines = self.lines or len(alone.hops)
+        with Mip(run) as mip:
+            LineModel(mip, data, lines, _hops(data.reach.quickest < math.inf))
+            mip.write(path)
+        return (
+            f"It minimises the objective with at most {lines} lines, and so proves nothing of the instance."
+        )
+
+
+def _direct_rides(data: ProblemData) -> Solution:
+    stops = [
+        min(choices, key=lambda stop: data.drive[stop, data.school_stop[school]])
+        for school, choices in zip(data.school_of, data.choices, strict=True)
+    ]
+    return direct_rides(data, groups_of(data, stops))
+
 
 class _Stages:
     """The relaxation, the model on its hops, and the whole model, with the best cost and bound so far."""
 
-    def __init__(self, data: ProblemData, run: Run, lines: int) -> None:
-        self._data, self._run, self._lines = data, run, lines
+    def __init__(self, data: ProblemData, run: Run, lines: int, parameters: ScipParameters) -> None:
+        self._data, self._run, self._lines, self._parameters = data, run, lines, parameters
         self._bound, self._cost = 0.0, math.inf
         self.has_one_bus = False
 
@@ -88,7 +105,7 @@ class _Stages:
         run.note(**self._solve(_hops(self._data.reach.quickest < math.inf), self._lines, run.remaining()))
 
     def _solve(self, hops: Collection[Hop], lines: int, seconds: float) -> dict[str, float | None]:
-        with Mip(self._run, seconds) as mip:
+        with Mip(self._run, seconds, self._parameters) as mip:
             model = LineModel(mip, self._data, lines, hops)
             model.at_least(self._bound)
             mip.scip.setObjlimit(self._cost * (1 - 1e-6))
