@@ -12,7 +12,13 @@ from bellbench_solvers.core.run import Budget
 
 METHODS = [
     member
-    for kind in (bellbench.Run, bellbench.Solver)
+    for kind in (
+        bellbench.Run,
+        bellbench.Solver,
+        bellbench.Routing,
+        bellbench.Scheduling,
+        bellbench.Transfers,
+    )
     for name, member in vars(kind).items()
     if inspect.isfunction(member) and not name.startswith("_")
 ]

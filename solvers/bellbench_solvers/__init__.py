@@ -1,5 +1,6 @@
 """Read, generate, solve and check instances, in this process. Users reach these through `bellbench`."""
 
+import inspect
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -68,7 +69,7 @@ def generate(generator: str, /, **options: Any) -> Instance:
 
 def solve(
     instance: Instance,
-    solver: str,
+    solver: str | Solver | type[Solver],
     *,
     params: Mapping[str, Any] | None = None,
     time: float | None = None,
@@ -80,8 +81,8 @@ def solve(
 
     Args:
         instance: What `read` or `generate` returned.
-        solver: The name of a built-in or installed solver.
-        params: The solver's parameters.
+        solver: The name of a built-in or installed solver, or your own `Solver`, or its class.
+        params: The solver's parameters. They replace those that a `Solver` was made with.
         time: The time limit in seconds. Without it, 10; with `iterations`, an hour.
         iterations: A limit on the steps of a search or the nodes of a tree, which makes a run repeatable.
         seed: The seed of the solver's random numbers.
@@ -97,7 +98,7 @@ def solve(
         >>> outcome.status, outcome.buses == len(outcome.plan["buses"])
         ('feasible', True)
     """
-    chosen = validate(registry.solver(instance.problem, solver), params or {}, f"solver {solver}")
+    chosen = _configured(instance.problem, solver, params or {})
     limits = {"time": time, "iterations": iterations, "threads": threads}
     budget = validate(Budget, {name: value for name, value in limits.items() if value is not None}, "limits")
     chosen.require_support(instance)
@@ -106,6 +107,22 @@ def solve(
     run = Run(budget, seed, referee.hear)
     chosen.execute(instance, run)
     return referee.outcome(run.elapsed())
+
+
+def _configured(problem: str, solver: object, params: Mapping[str, Any]) -> Solver:
+    if isinstance(solver, str):
+        return validate(registry.solver(problem, solver), params, f"solver {solver}")
+    kind = solver if isinstance(solver, type) else type(solver)
+    if not issubclass(kind, Solver) or not hasattr(kind, "name") or inspect.isabstract(kind):
+        raise InputError(f"{kind.__name__} must be a subclass of bellbench.Solver with a `name` and `solve`.")
+    if (own := getattr(kind, "problem", None)) != problem:
+        raise InputError(f"the `problem` of {kind.name} is {own!r}, but the instance is of {problem}.")
+    if isinstance(solver, Solver):
+        if not params:
+            return solver
+        aliases = {field.alias: name for name, field in kind.model_fields.items()}
+        params = dict(solver) | {aliases.get(name, name): value for name, value in params.items()}
+    return validate(kind, params, f"solver {kind.name}")
 
 
 def check(instance: Instance, plan: Plan | Mapping[str, Any] | str | PathLike[str]) -> Verdict:

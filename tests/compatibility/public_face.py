@@ -18,6 +18,7 @@ from bellbench_solvers.core.referee import Outcome
 from bellbench_solvers.core.run import Budget
 
 PROMISED = Path(__file__).with_suffix(".txt")
+TOOLKIT = {bellbench.Routing: "district", bellbench.Scheduling: "county", bellbench.Transfers: "town"}
 
 
 def commands(group=None, path=()):
@@ -33,14 +34,25 @@ def flags(command):
     return [flag for parameter in command.params for flag in [*parameter.opts, *parameter.secondary_opts]]
 
 
+def _arguments(name, function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"position {position}"
+        optional = ", optional" * (parameter.default is not parameter.empty)
+        yield f"{name}({parameter.name}): {place}{optional}"
+
+
 def _python():
     for name in bellbench.__all__:
         yield f"bellbench.{name}"
         if inspect.isfunction(function := getattr(bellbench, name)):
-            for position, parameter in enumerate(inspect.signature(function).parameters.values()):
-                place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"position {position}"
-                optional = ", optional" * (parameter.default is not parameter.empty)
-                yield f"bellbench.{name}({parameter.name}): {place}{optional}"
+            yield from _arguments(f"bellbench.{name}", function)
+    for kind, generator in TOOLKIT.items():
+        made = kind(bellbench.generate(generator))
+        yield from _arguments(kind.__name__, kind)
+        for name in (name for name in dir(made) if not name.startswith("_")):
+            yield f"{kind.__name__}.{name}"
+            if inspect.ismethod(method := getattr(made, name)):
+                yield from _arguments(f"{kind.__name__}.{name}", method)
     yield from (f"Run.{name}" for name in dir(bellbench.Run(Budget(), 1, print)) if not name.startswith("_"))
     for kind in (Outcome, Verdict, Violation):
         yield from (f"{kind.__name__}.{field.name}" for field in fields(kind))

@@ -79,7 +79,7 @@ def with_functions(
 
 def function_files(named: Sequence[str], folder: Path, further: Sequence[str] = ()) -> dict[str, bytes]:
     """The files of such functions and all that they import, by their paths from `folder`."""
-    files = {}
+    files: dict[str, bytes] = {}
     for file in [*map(file_of, named), *further]:
         if not stays_inside(file):
             raise InputError(f'{file} lies outside {folder}. Name its folder with "folder".')

@@ -1,7 +1,8 @@
 """Turns the entries of `solvers` into variants: a program, its parameters and its limits."""
 
+import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,8 @@ from bellbench.campaign.programs import Program
 from bellbench.campaign.spec import Limits
 from bellbench.campaign.spelling import as_params
 from bellbench_solvers.core import registry
-from bellbench_solvers.core.errors import InputError, way_out
-from bellbench_solvers.core.solver import Solver
+from bellbench_solvers.core.errors import InputError, InputWarning, way_out
+from bellbench_solvers.core.solver import Solver, params_of
 from bellbench_solvers.core.validation import validate
 
 
@@ -78,7 +79,7 @@ class SolverSource:
             given = {name: value for name, value in point["limits"].items() if value is not None}
             limits = validate(Limits, given, self._locate_limit)
             solver = self._configured(solver_type, point["params"]) if solver_type else None
-            params = solver.model_dump(mode="json") if solver else point["params"]
+            params = params_of(solver) if solver else point["params"]
             whole = self._with_functions(program, params)
             yield Variant(self._label(program, point, start), problem, whole, params, limits, solver, start)
 
@@ -164,7 +165,20 @@ class SolverSource:
             if not any(f"{{{name}}}" in word for word in words):
                 raise InputError(f"no word of the command holds {{{name}}}, so it would never be told.")
         program = programs.command_program(entry.solver or self.name, words, entry.files, self.folder)
+        if shadowing := self._shadowing():
+            program = replace(program, version=digest_of(program.version, shadowing))  # it gets other words
         return dict.fromkeys(registry.PROBLEM_NAMES, (program, None))
+
+    def _shadowing(self) -> list[str]:
+        """A command's parameters that are named like a value of the run, and take its place."""
+        names = [name for name in programs.RUN_PLACEHOLDERS if name in self._entry.params]
+        for name in names:
+            if name in ("instance", "plan") or (name == "start" and self._entry.start_from):
+                raise InputError(f"{{{name}}} must be the run's own file. Give the parameter another name.")
+            place = self._file.locate(("solvers", self._index, "params", name))
+            cause = f"{{{name}}} is this parameter, so the command is not told the run's own {name}."
+            warnings.warn(f"{place}: {cause} Rename it to have both.", InputWarning, stacklevel=1)
+        return names
 
     def _locate_limit(self, location: tuple[str | int, ...]) -> str:
         entry = ("solvers", self._index) if location[0] in self._own_limits else ()

@@ -30,7 +30,6 @@ class Command:
         start.write_bytes(json_bytes(job.start))
         self._plan.unlink(missing_ok=True)
         values: dict[str, Any] = {
-            **job.params,
             "instance": str(instance),
             "plan": str(self._plan),
             "start": str(start) if job.start else "",
@@ -38,6 +37,7 @@ class Command:
             "time": job.limits.seconds,
             "iterations": job.limits.iterations or 0,
             "threads": job.limits.threads,
+            **job.params,
         }
         self._words = [_filled(word, values) for word in program.command]
         self._folder = _folder_for(program, scratch)

@@ -12,6 +12,7 @@ from bellbench.campaign.spec import Range, Tuning
 from bellbench.campaign.spelling import as_params
 from bellbench.campaign.variants import Variant
 from bellbench_solvers.core.errors import InputError, way_out
+from bellbench_solvers.core.solver import params_of
 from bellbench_solvers.core.validation import validate
 
 SIGNIFICANT_DIGITS = 3
@@ -33,7 +34,7 @@ class Space:
         merged = {**default.params, **params}
         if default.solver:
             solver = validate(type(default.solver), merged, self._file.at("tune", "params"))
-            merged = solver.model_dump(mode="json")
+            merged = params_of(solver)
         return replace(default, label=label(default.program.name, params), params=merged, solver=solver)
 
     def _with_typed_choices(self, name: str, allowed: Range) -> Range:

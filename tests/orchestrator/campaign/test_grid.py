@@ -7,8 +7,8 @@ from bellbench import InputError
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.cluster.backlog import Backlog
+from bellbench.driver import open_session
 from bellbench.results.folder import ResultsFolder
-from bellbench.results.writer import ResultsWriter
 from tests.orchestrator.campaigns import INSTANCE, write_campaign, write_command, write_plugin
 
 
@@ -145,7 +145,8 @@ def test_the_stored_campaign_gives_the_same_grid_from_its_folder_alone(
     instances = [{"file": "pair.json", "rules": {"max_ride": [30, None]}}]
     made = grid(solvers, instances=instances, seeds=[1, 2], exclude=[{"solver": "greedy", "seed": 2}])
     folder = ResultsFolder(tmp_path_factory.mktemp("elsewhere"))
-    ResultsWriter(folder.path, made).close()
+    with open_session(made, folder.path):
+        pass
     for file in tmp_path.iterdir():
         file.unlink()
     again = build_grid(load_campaign(folder.campaign_path))

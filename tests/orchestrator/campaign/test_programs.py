@@ -19,7 +19,7 @@ from bellbench.supervision.job import Job
 from bellbench.supervision.supervisor import Supervisor
 from bellbench_solvers.core import registry
 from bellbench_solvers.core.errors import InputWarning
-from tests.orchestrator.campaigns import write_campaign, write_files, write_plugin
+from tests.orchestrator.campaigns import write_campaign, write_command, write_files, write_plugin
 from tests.orchestrator.service.client.test_packing import arrived
 
 BODY = """
@@ -144,3 +144,27 @@ def test_such_a_function_is_code_to_the_service(home):
     entry = {"solver": "alns", "params": {"operators": ["near", "near, ops.py:far"]}}
     with pytest.raises(Forbidden, match="--allow-code"):
         enforce_policy(load_campaign(write_campaign(home, [entry])), Policy())
+
+
+def test_an_infinite_default_survives_the_journey_and_the_results_folder(home, tmp_path):
+    fields = "a: float = float('inf'); b: int | None = -float('inf'); c: tuple = (0, float('inf'))"
+    grid = grid_of(home, write_plugin(home, "pass", fields=fields) | {"params": {"a": [1, "inf"]}})
+    variant = grid.variants[1]
+    assert variant.params == {"a": "inf", "b": "-inf", "c": [0, "inf"]}
+    assert type(variant.solver).model_validate(variant.params) == type(variant.solver)()
+    with open_session(grid, tmp_path / "out"):
+        again = build_grid(load_campaign(tmp_path / "out/resolved.yaml"))
+    assert [cell.id for cell in again.cells] == [cell.id for cell in grid.cells]
+
+
+def test_a_commands_parameter_is_not_overridden_by_the_runs_value(home):
+    entry = write_command(home, "print(seed)")
+    with pytest.warns(InputWarning, match="not told the run's own seed"):
+        (cell,) = grid_of(home, entry | {"params": {"seed": 7}}).cells
+    variant = cell.variant
+    with closing(Supervisor(os.environ)) as supervisor:
+        job = Job("routing", variant.params, 1, variant.limits)
+        assert supervisor.run(variant.program, job, cell.case.packed).log == b"7\n"
+    assert variant.program.version != grid_of(home, entry).variants[0].program.version
+    with pytest.raises(InputError, match="another name"):
+        grid_of(home, entry | {"params": {"plan": "a"}})

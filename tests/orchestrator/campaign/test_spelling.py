@@ -7,8 +7,8 @@ from bellbench.campaign.axes import as_text
 from bellbench.campaign.grid import build_grid
 from bellbench.campaign.loading import load_campaign
 from bellbench.cli.options import campaign_changes
+from bellbench.driver import open_session
 from bellbench.results.folder import ResultsFolder
-from bellbench.results.writer import ResultsWriter
 from bellbench.service.client.packing import pack
 from bellbench.tuning.space import Space
 from tests.orchestrator.campaigns import write_campaign, write_plugin
@@ -33,7 +33,8 @@ def described(grid):
 
 
 def stored(grid, path):
-    ResultsWriter(path, grid).close()
+    with open_session(grid, path):
+        pass
     return build_grid(load_campaign(ResultsFolder(path).campaign_path))
 
 

@@ -20,7 +20,7 @@ from bellbench.mirror.server import mlflow_server
 from tests.orchestrator.campaigns import INSTANCE, write_campaign
 from tests.orchestrator.processes import is_alive, wait_until
 from tests.orchestrator.service.calls import TOKEN, Caller, begun, gated_command, mlflow_runs
-from tests.support import BELLBENCH, need, need_program
+from tests.support import BELLBENCH, bellbench, need, need_program
 
 HEAD, WORKER = "192.0.2.1", "192.0.2.2"
 RAY, MLFLOW, RUNS = f"{HEAD}:6379", "http://127.0.0.1:5000", 12
@@ -120,6 +120,17 @@ def write_bulky_campaign(folder, gate):
     return write_campaign(folder, [gated_command(folder, gate)], **keys), len(zlib.compress(text.encode()))
 
 
+def run_the_example_solver(caller, folder):
+    """Its two files lie on a disk that the worker cannot see."""
+    assert bellbench("init", "--solver", folder).returncode == 0
+    id = caller.submit(folder / "savings.yaml")
+    caller.await_status(id, state="finished", counts={"feasible": 9})
+    variants = {row["variant"] for row in caller.rows(id)}
+    assert variants == {"greedy", "savings shape=1", "savings shape=2"}
+    report = caller.get(f"/campaigns/{id}/report").text
+    assert all(variant in report for variant in variants)
+
+
 def test_a_campaign_outlives_its_worker_and_the_service(hosts, tmp_path):
     head, worker = hosts
     disk, gate, stale = tmp_path / "disk-of-the-head", tmp_path / "gate", tmp_path / "stale"
@@ -171,3 +182,5 @@ def test_a_campaign_outlives_its_worker_and_the_service(hosts, tmp_path):
         rows = caller.rows(id)
         assert rows[: len(before)] == before and sorted(row["seed"] for row in rows) == list(range(RUNS))
         assert sorted(mlflow_runs(MLFLOW, "campaign")) == sorted((row["run_id"], "FINISHED") for row in rows)
+
+        run_the_example_solver(caller, disk / "own")

@@ -10,7 +10,10 @@ from bellbench.cli.terminal import interrupt_on_terminate, notify, printable
 
 def command(
     instance: InstancePath,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="`bellbench solvers` lists them.")],
+    solver: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="One of `bellbench solvers`, or your FILE.py, or FILE.py:NAME."),
+    ],
     set_: Annotated[
         list[str] | None, typer.Option("--set", metavar="PARAM=VALUE", help="Set a parameter. Repeatable.")
     ] = None,
@@ -28,20 +31,37 @@ def command(
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Where to write the plan.")] = None,
     as_json: AsJson = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Run in the foreground, for print, breakpoint() and profilers.")
+    ] = False,
+    model: Annotated[
+        Path | None,
+        typer.Option(
+            "--write-model", metavar="FILE.lp", help="Write milp's model, as .lp or .mps, and stop."
+        ),
+    ] = None,
 ) -> None:
     """Run one solver on one instance, and have its plan checked."""
     interrupt_on_terminate()
     import bellbench_solvers
-    from bellbench.supervision.single_run import solve_one
+    from bellbench.supervision.single_run import solve_one, write_model
     from bellbench_solvers.core.files import json_bytes, refuse_to_overwrite, require_writable, write_whole
 
     rules = assignments(rule, "--rule")
     read = bellbench_solvers.read(instance, rules=rules)
-    if out:
-        refuse_to_overwrite(out, instance)
-        require_writable(out)
+    if model and (out or start or as_json):
+        raise typer.BadParameter(
+            "it solves nothing, so --out, --start and --json do not go with it.", param_hint="--write-model"
+        )
+    if written := out or model:
+        refuse_to_overwrite(written, instance)
+        require_writable(written)
     limits = {"time": time, "iterations": iterations, "threads": threads}
-    row, plan = solve_one(read, rules, solver, assignments(set_, "--set"), limits, seed, start, notify)
+    params = assignments(set_, "--set")
+    if model:
+        notify(f"Wrote {model}. {write_model(read, solver, params, limits, seed, model)}")
+        return
+    row, plan = solve_one(read, rules, solver, params, limits, seed, start, notify, debug)
     if out and plan:
         write_whole(out, json_bytes(plan))
     print(json.dumps(row, default=str) if as_json else _in_words(row, read.problem))

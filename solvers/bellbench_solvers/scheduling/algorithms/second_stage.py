@@ -24,6 +24,19 @@ def seconds_needed(data: ProblemData, earliest: Ints, latest: Ints) -> float:
     return _SECONDS_PER_TIME_POINT * min(MAX_TIME_POINTS, int(((latest - earliest) // data.step + 1).sum()))
 
 
+def with_links(data: ProblemData, tails: Ints, heads: Ints) -> Precedences:
+    """The instance's precedences, and after them one for each link."""
+    lags, precedences = data.lag(tails, heads), data.precedences
+    return Precedences(
+        first=np.concatenate([precedences.first, tails]),
+        second=np.concatenate([precedences.second, heads]),
+        min_lag=np.concatenate([precedences.min_lag, lags]),
+        max_lag=np.concatenate([precedences.max_lag, lags + data.max_slack]),
+        offset=np.concatenate([precedences.offset, lags - data.min_idle]),
+        pupils=np.concatenate([precedences.pupils, np.ones_like(tails)]),
+    )
+
+
 class SecondStage:
     """No link changes here, and so neither buses nor minutes do."""
 
@@ -31,15 +44,7 @@ class SecondStage:
         self._data, self._solution = data, solution
         self._earliest, self._latest = earliest, latest
         tails, heads = solution.links
-        lags, precedences = data.lag(tails, heads), data.precedences
-        self._precedences = Precedences(
-            first=np.concatenate([precedences.first, tails]),
-            second=np.concatenate([precedences.second, heads]),
-            min_lag=np.concatenate([precedences.min_lag, lags]),
-            max_lag=np.concatenate([precedences.max_lag, lags + data.max_slack]),
-            offset=np.concatenate([precedences.offset, lags - data.min_idle]),
-            pupils=np.concatenate([precedences.pupils, np.ones_like(tails)]),
-        )
+        self._precedences, precedences = with_links(data, tails, heads), data.precedences
         pupil_goals = np.where(precedences.second < data.trips, "f5", "f4")
         kinds = np.concatenate([pupil_goals, np.full(len(tails), "f3")])
         self._wait_weights = {goal: self._precedences.pupils * (kinds == goal) for goal in ("f3", "f4", "f5")}
