@@ -1,8 +1,9 @@
 """Times `bellbench report` on made-up campaigns of 100,000 rows, in three shapes.
 
-Beside it stands what a notebook would do with the same rows: a pandas pivot table, written as HTML.
+Beside it stands what a notebook would do with the same rows: a pandas pivot table, written as HTML. Name the
+`bellbench` of another installation, and its report is timed too.
 
-python -m benchmarks.report_size
+python -m benchmarks.report_size [OTHER_BELLBENCH]
 """
 
 import json
@@ -55,13 +56,17 @@ def main() -> None:
     for shape in SHAPES:
         with tempfile.TemporaryDirectory() as scratch:
             folder = write_results(Path(scratch), made_up_rows(*shape))
-            report = measured([BELLBENCH, "report", scratch], folder / "report.html")
+            reports = [
+                f"{name} {measured([program, 'report', scratch], folder / 'report.html')}"
+                for name, program in zip(("report", "the other's"), (BELLBENCH, *sys.argv[1:]), strict=False)
+            ]
             pivot = measured([sys.executable, "-c", PIVOT, scratch], folder / "pivot.html")
         print(
             "{:,} instances × {:,} variants × {} seeds".format(*shape),
-            f"report {report}",
+            *reports,
             f"pivot {pivot}",
             sep="; ",
+            flush=True,
         )
 
 

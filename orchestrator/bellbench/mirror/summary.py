@@ -70,7 +70,7 @@ def _write_artifacts(folder: ResultsFolder, place: Path) -> str:
     from bellbench.analysis.loading import load_results
     from bellbench.analysis.problem_analysis import analyse
     from bellbench.report.contents import main_charts, report_page
-    from bellbench.report.png import as_png
+    from bellbench.report.figures.drawing import as_image
     from bellbench.report.table_formats import as_markdown, markdown_text
     from bellbench.report.variant_tables import ranking_table
 
@@ -80,6 +80,8 @@ def _write_artifacts(folder: ResultsFolder, place: Path) -> str:
     (place / folder.report_path.name).write_bytes(page.html())
     for each in analyses:
         for name, picture in main_charts(each).items():
-            (place / f"{each.comparison.problem}-{name}.png").write_bytes(as_png(picture))
+            (place / f"{each.comparison.problem}-{name}.png").write_bytes(
+                as_image(picture, "png", has_title=True)
+            )
     rankings = [(each.comparison.problem, ranking_table(each).cut(_MAX_RANKED)) for each in analyses]
     return "\n\n".join([*map(markdown_text, [*page.conclusions, *page.remarks]), as_markdown(rankings)])

@@ -1,16 +1,16 @@
 """What the charts share. A variant has one colour and one symbol in all of them."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from bellbench.analysis.problem_analysis import ProblemAnalysis
-from bellbench_solvers.core.pictures import COLOURS, Trace, axis, colour, plain
+from bellbench_solvers.core.pictures import COLOURS, SYMBOLS, Trace, axis, colour, plain
 
 MAX_VARIANTS = len(COLOURS)
 PERCENT_RANGE = (-0.02, 1.03)  # with room for lines along the edges
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 _MAX_NAME_CHARS = 44
 
 
@@ -31,14 +31,23 @@ def series(name: str, rank: int, x: Iterable[Any], y: Iterable[float], mode: str
         "y": list(map(rounded, y)),
         "mode": mode,
         "line": {"color": colour(rank), "width": 2 + 0.8 * min(rank, 4), **line},  # wider below, to show
-        "marker": {"color": colour(rank), "symbol": _SYMBOLS[rank % len(_SYMBOLS)], "size": 8},
+        "marker": {"color": colour(rank), "symbol": SYMBOLS[rank % len(SYMBOLS)], "size": 8},
         "zorder": -rank,
     }
 
 
-def short(name: str) -> str:
+class Name(str):
+    """A user's name as a chart shows it. The chart's data has the whole."""
+
+    whole: str
+
+
+def short(name: str, line_chars: int | None = None) -> Name:
     half = _MAX_NAME_CHARS // 2
-    return plain(name if len(name) <= _MAX_NAME_CHARS else f"{name[:half]}…{name[-half:]}")
+    text = name if len(name) <= _MAX_NAME_CHARS else f"{name[:half]}…{name[-half:]}"
+    shown = Name("<br>".join(map(plain, textwrap.wrap(text, line_chars) if line_chars else [text])))
+    shown.whole = name
+    return shown
 
 
 def rounded(value: float) -> float | None:
@@ -52,6 +61,8 @@ def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
 def auto_log_axis(title: str, values: Sequence[float | None]) -> dict[str, Any]:
     """Logarithmic where the values span more than a decade, and then with round numbers for ticks."""
     positive = [value for value in values if value]
+    if len(set(values)) == 1 and positive:
+        return axis(title, tickvals=positive[:1], ticktext=[f"{positive[0]:,.4g}"])
     if not positive or max(positive) <= 12 * min(positive):
         return axis(title)
     steps = (1,) if max(positive) > 500 * min(positive) else (1, 3)

@@ -8,9 +8,10 @@ import numpy as np
 
 from bellbench.analysis import stats
 from bellbench.analysis.effects import Axis, parameter_axes, rule_axes
-from bellbench.analysis.formatting import percent
+from bellbench.analysis.formatting import amount, percent, seconds
 from bellbench.analysis.problem_analysis import ProblemAnalysis
 from bellbench.report.chart_parts import (
+    MAX_VARIANTS,
     PERCENT_RANGE,
     auto_log_axis,
     coordinates,
@@ -22,7 +23,7 @@ from bellbench.report.chart_parts import (
     truncation_note,
 )
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.pictures import Picture, Trace, axis, colour
+from bellbench_solvers.core.pictures import INK, Picture, Trace, axis, colour
 from bellbench_solvers.core.words import counted
 
 MAX_AXES = 30
@@ -30,6 +31,65 @@ MAX_VALUES = 200
 _MAX_SIZES = 30
 _MAX_BARS = 12
 _MAX_LABELS = 6
+_NAME_LINE_CHARS = 20
+
+
+def overview(analysis: ProblemAnalysis) -> Picture:
+    """The ranking at a glance: each variant's gaps, beside its total and runtime."""
+    comparison, ranking, variants = analysis.comparison, analysis.ranking, shown_variants(analysis)
+    rows = list(range(len(variants)))
+    to_best, to_bound = (
+        list(map(rounded, ranking.mean(gaps)[variants]))
+        for gaps in (comparison.gap_to_best, comparison.gap_to_bound)
+    )
+    totals = comparison.objective[ranking.cases].sum(axis=0)[variants]
+    runtimes = stats.shifted_geometric_mean(comparison.runtime[ranking.cases])[variants]
+    labels = [
+        f"{_total(total, comparison.goal)}, {seconds(runtime)}"
+        for total, runtime in zip(totals, runtimes, strict=True)
+    ]
+    points = {"y": rows, "hovertext": labels, "hoverinfo": "x+name"}
+    bar = {"color": colour(0), "line": {"color": colour(0), "width": 2}}  # so that a gap of zero shows
+    diamond = {"symbol": "diamond-open", "color": INK, "size": 9, "line": {"width": 1.5}}
+    traces = [
+        {
+            "type": "bar",
+            "name": "to the best plan",
+            "orientation": "h",
+            "x": to_best,
+            "width": 0.6,
+            "marker": bar,
+        },
+        {"type": "scatter", "name": "to the bound", "mode": "markers", "x": to_bound, "marker": diamond}
+        | {"yaxis": "y2", "cliponaxis": False, "showlegend": any(gap is not None for gap in to_bound)},
+    ]
+    down = axis(
+        "", range=[len(rows) - 0.5, -0.5], tickvals=rows, showgrid=False, zeroline=False, automargin=True
+    )
+    widest = max(0.01, *(gap or 0 for gap in to_best + to_bound))
+    layout = {
+        "xaxis": percent_axis("mean gap", range=[0, 1.06 * widest]),
+        "yaxis": down | {"ticktext": [short(analysis.label(each), _NAME_LINE_CHARS) for each in variants]},
+        "yaxis2": down | {"ticktext": labels, "overlaying": "y", "side": "right"},
+    }
+    lines = 1 + max(name.count("<br>") for name in layout["yaxis"]["ticktext"])
+    note = f"Over {counted(int(ranking.cases.sum()), 'instance')}, with each variant's total and its runtime."
+    return Picture(
+        "Gaps",
+        note + truncation_note(analysis),
+        [trace | points for trace in traces],
+        layout | {"height": 90 + (8 + 15 * lines) * len(rows)},
+    )
+
+
+def _total(total: float, goal: str) -> str:
+    return (
+        "lacks plans"
+        if np.isinf(total)
+        else f"{amount(total)} buses"
+        if goal == "buses"
+        else f"{goal} {amount(total)}"
+    )
 
 
 def runtime_profile(analysis: ProblemAnalysis) -> Picture:
@@ -63,7 +123,7 @@ def runtime_by_size(analysis: ProblemAnalysis) -> Picture:
     y = np.array([stats.shifted_geometric_mean(comparison.runtime[each]) for each in classes])
     traces = [
         series(analysis.label(variant), rank, x, y[:, variant], "lines+markers") | {"connectgaps": True}
-        for rank, variant in enumerate(analysis.ranking.all[: len(shown_variants(analysis)) + 3])
+        for rank, variant in enumerate(analysis.ranking.all[:MAX_VARIANTS])
     ]
     layout = {
         "xaxis": auto_log_axis("size of the instance", x),
@@ -149,5 +209,5 @@ def _trade_off(analysis: ProblemAnalysis, name: str, settings: dict[str, list[in
     if len(front := stats.pareto_front(x[complete], y[complete])) > 1:
         line = series("not undercut in both", len(variants), x[complete][front], y[complete][front], "lines")
         traces.append(line | {"line": {"color": "grey", "dash": "dot", "width": 1}, "hoverinfo": "skip"})
-    layout = {"xaxis": axis(name), "yaxis": axis(comparison.goal)}
+    layout = {"xaxis": axis(f"mean {name}"), "yaxis": axis(f"mean {comparison.goal}")}
     return Picture(f"{comparison.goal} against {name}", note + truncation_note(analysis), traces, layout)

@@ -9,6 +9,7 @@ from bellbench.report import charts, time_charts, variant_tables
 from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench.report.page import Block, Page, Section
+from bellbench.report.plan_page import best_plan_blocks
 from bellbench.report.table import Table
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core import registry
@@ -37,7 +38,7 @@ def report_page(results: Results, analyses: Sequence[ProblemAnalysis]) -> Page:
         conclusions=[conclusion(each) for each in analyses] or ["No run has finished yet."],
         errors=[line for each in analyses for line in each.contradictions],
         remarks=remarks(results, analyses),
-        sections=[Section(each.comparison.problem.capitalize(), _blocks(each)) for each in analyses],
+        sections=[_section(results, each) for each in analyses],
     )
 
 
@@ -53,7 +54,12 @@ def main_charts(analysis: ProblemAnalysis) -> dict[str, Picture]:
     return found
 
 
-def _blocks(analysis: ProblemAnalysis) -> list[Block]:
+def _section(results: Results, analysis: ProblemAnalysis) -> Section:
+    overview = charts.overview(analysis) if analysis.ranking.ranked else None
+    return Section(analysis.comparison.problem.capitalize(), _blocks(results, analysis), overview)
+
+
+def _blocks(results: Results, analysis: ProblemAnalysis) -> list[Block]:
     def filled(*tables: Table) -> list[Table]:
         return [cut.without_empty_columns() for table in tables if (cut := table.cut(MAX_ROWS)).rows]
 
@@ -61,6 +67,7 @@ def _blocks(analysis: ProblemAnalysis) -> list[Block]:
     return [
         Block(filled(variant_tables.ranking_table(analysis))),
         *main[:2],
+        *best_plan_blocks(analysis.comparison, results.folders),
         Block(filled(*instance_tables(analysis, MAX_VARIANT_COLUMNS)), "Instance by instance"),
         Block(filled(variant_tables.tests_table(analysis))),
         Block(filled(variant_tables.failures_table(analysis))),

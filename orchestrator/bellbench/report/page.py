@@ -27,6 +27,7 @@ class Block(NamedTuple):
 class Section(NamedTuple):
     title: str
     blocks: Sequence[Block]
+    overview: Picture | None = None  # stands beside the section's conclusion, at the top of the page
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Page:
         )
         templates.tests["table"] = lambda item: isinstance(item, Table)
         templates.filters["figure"] = _figure
-        has_charts = any(
+        has_charts = any(each.overview for each in self.sections) or any(
             isinstance(item, Picture)
             for each in self.sections
             for block in each.blocks

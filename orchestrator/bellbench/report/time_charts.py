@@ -61,14 +61,14 @@ def _instance_chart(analysis: ProblemAnalysis, case: int, objectives: Steps, bou
         for steps, suffix, dash in ((objectives, "", "solid"), (bounds, of_bound, "dash")):
             times, values = steps.of_runs(runs).mean_curve(max(int(runs.sum()), 1), end)
             if len(times):
-                traces.append(_curve(analysis.label(variant) + suffix, rank, times, values, dash))
+                traces.append(_curve(analysis.label(variant) + suffix, rank, times, values, dash=dash))
     layout = {"xaxis": auto_log_axis("seconds", coordinates(traces, "x")), "yaxis": axis(comparison.goal)}
     note = "Means over seeds, from when each seed has a value. Dashed lines are proved bounds."
     return Picture(comparison.cases[case].label, note, traces, layout)
 
 
-def _curve(name: str, rank: int, times: np.ndarray, values: np.ndarray, dash: str = "solid") -> Trace:
-    trace = series(name, rank, np.maximum(times, _EARLIEST_SECONDS), values, "lines", shape="hv", dash=dash)
+def _curve(name: str, rank: int, times: np.ndarray, values: np.ndarray, **line: str) -> Trace:
+    trace = series(name, rank, np.maximum(times, _EARLIEST_SECONDS), values, "lines", shape="hv", **line)
     if len(set(trace["x"])) == 1:  # a line of no length would not show
         trace["mode"] = "markers"
     return trace

@@ -20,6 +20,11 @@ COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
     *("#56b4e9", "#6f4c9b", "#8c6d31", "#b2182b", "#7a9a01"),
 )
+SYMBOLS = (  # one for each colour
+    *("circle", "square", "diamond", "triangle-up", "x"),
+    *("triangle-down", "cross", "triangle-left", "triangle-right", "pentagon"),
+)
+HOMES = "home"  # the name of the sites where pupils live
 GREY, INK = "#b4bac2", "#1c2430"
 _MAX_IN_LEGEND = 16
 _TICK_MINUTES = (5, 10, 15, 30, 60, 120, 240, 360)
@@ -71,13 +76,13 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": plain(title)}, **settings}
 
 
-def clock_axis(seconds: Iterable[float], title: str = "") -> dict[str, Any]:
+def clock_axis(seconds: Iterable[float]) -> dict[str, Any]:
     times = list(seconds) or [0.0]
     first, last = min(times), max(times)
     fitting = (60 * minutes for minutes in _TICK_MINUTES if last - first <= 6 * 60 * minutes)
     step = next(fitting, 3600 * math.ceil((last - first) / 6 / 3600))
     ticks = list(range(int(first // step) * step, int(last) + step + 1, step))
-    return axis(title, tickvals=ticks, ticktext=list(map(format_time, ticks)))
+    return axis("time of day", tickvals=ticks, ticktext=list(map(format_time, ticks)))
 
 
 def clock_text(seconds: float) -> str:
@@ -105,12 +110,7 @@ def route_map(
     stretch = 1 / max(math.cos(math.radians(np.nanmean(points[:, 1]))), 0.01) if roads.geographic else 1
     across, up = ("longitude", "latitude") if roads.geographic else ("km", "km")
     layout = {"xaxis": axis(across), "yaxis": axis(up, scaleanchor="x", scaleratio=stretch), "height": 640}
-    return Picture(
-        title,
-        "Straight lines between visits. Drag to zoom; click in the legend to hide lines.",
-        traces,
-        layout,
-    )
+    return Picture(title, "Straight lines between visits.", traces, layout)
 
 
 def bus_days(note: str, groups: Sequence[str], stretches: Sequence[Stretch]) -> Picture:
@@ -143,6 +143,18 @@ def bus_days(note: str, groups: Sequence[str], stretches: Sequence[Stretch]) -> 
         "height": min(200 + 16 * buses, 1400),
     }
     return Picture("Each bus's day", note, traces, layout)
+
+
+def on_same_axes(pictures: Sequence[Picture]) -> list[Picture]:
+    """Pictures of one kind, with the same hours across and the same height, so that they can be compared."""
+    if len(pictures) < 2 or not all("tickvals" in each.layout.get("xaxis", {}) for each in pictures):
+        return list(pictures)
+    ticks = [tick for each in pictures for tick in each.layout["xaxis"]["tickvals"]]
+    shared = {"xaxis": clock_axis(ticks) | {"range": [min(ticks) - 300, max(ticks) + 300]}}
+    tallest = max((each.layout for each in pictures), key=lambda layout: layout["yaxis"].get("range", [0])[0])
+    if "dtick" in tallest["yaxis"]:  # a row for each bus
+        shared |= {"yaxis": tallest["yaxis"], "height": tallest["height"]}
+    return [each._replace(layout={**each.layout, **shared}) for each in pictures]
 
 
 def _by_group(groups: Sequence[str], items: Iterable[Any]) -> list[tuple[int | None, list[Any]]]:

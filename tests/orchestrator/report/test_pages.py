@@ -1,19 +1,24 @@
 """The report and the plan pictures in Chromium."""
 
 import json
+from pathlib import Path
 
 import plotly.graph_objects as go
 import pytest
 
 import bellbench
+from bellbench import InputError
 from bellbench.report.contents import write_report
-from bellbench.report.plan_page import plan_page
+from bellbench.report.figures.drawing import as_image
+from bellbench.report.plan_page import Shown, plan_page
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core import registry
+from bellbench_solvers.core.files import json_bytes, write_whole
 from tests import support
 from tests.orchestrator.browser import chromium, watched
-from tests.orchestrator.campaigns import FORGETS_A_STOP, INSTANCE, TWO_BUSES
-from tests.orchestrator.synthetic_results import AWKWARD, awkward_runs, write_results
+from tests.orchestrator.campaigns import FORGETS_A_STOP, INSTANCE, ONE_BUS, TWO_BUSES
+from tests.orchestrator.cli.test_compare import command
+from tests.orchestrator.synthetic_results import AWKWARD, awkward_runs, run, write_results
 
 SCRIPT = AWKWARD[0]
 TRAVEL = {"metric": "euclidean", "speed_kmh": 60}
@@ -64,7 +69,7 @@ def page_of(instance, plan):
         {"name": SCRIPT, "travel": TRAVEL, "places": PLACES} | instance
     )
     plan = problem.parse_plan(plan, "plan")
-    return plan_page(instance, plan, bellbench.check(instance, plan))
+    return plan_page(instance, Shown(plan, bellbench.check(instance, plan)))
 
 
 def pictures(instance, plan):
@@ -92,7 +97,7 @@ def test_the_report_on_a_narrow_window(browser, tmp_path):
         page.get_by_role("button", name="Gap to bound").click()
         assert "40.0%" in page.locator("table:visible").nth(1).inner_text()
         page.get_by_role("combobox", name="Objective and bound over time").select_option(label="=1+1")
-        assert_sound(page, errors, requests, charts=7)
+        assert_sound(page, errors, requests, charts=8)
 
 
 @pytest.mark.parametrize(("problem", "charts"), [("routing", 2), ("scheduling", 4), ("transfers", 2)])
@@ -101,6 +106,12 @@ def test_plan_pictures(browser, tmp_path, problem, charts):
     with watched(browser, path.as_uri()) as (page, errors, requests):
         assert "The plan is valid" in page.locator(".answer").inner_text()
         assert_sound(page, errors, requests, charts)
+
+
+@pytest.mark.parametrize("problem", PLANS)
+def test_plan_pictures_can_be_figures(problem):
+    for (picture,), *_ in page_of(*PLANS[problem]).sections[0].blocks:
+        assert picture.layout["yaxis"]["title"]["text"] in as_image(picture, "svg").decode()
 
 
 def test_scheduling_shows_today_against_the_plan():
@@ -146,6 +157,75 @@ def test_without_coordinates_there_is_no_map_but_the_rest():
 )
 def test_a_plan_of_another_instance_is_shown_with_its_violations(instance, plan):
     assert b"unknown_id" in page_of(instance, plan).html()
+
+
+def stored(path, instance, *rows):
+    """Rows with their plans, if any."""
+    folder = ResultsFolder(write_results(path, [row for row, _ in rows]))
+    write_whole(folder.instance_path(rows[0][0]["instance_id"]), json_bytes(instance))
+    for row, plan in rows:
+        if plan:
+            write_whole(folder.plan_path(row["run_id"]), json_bytes(plan))
+    return folder
+
+
+@pytest.fixture
+def results(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [(run(SCRIPT, "pair", 2), TWO_BUSES), (run(SCRIPT, "pair", 1, seed=2), ONE_BUS)]
+    rows += [(run("greedy", "pair", 2), TWO_BUSES), (run("broken", "pair", None), None)]
+    return stored(tmp_path / "results", INSTANCE, *rows, (run("greedy", "other", None), None))
+
+
+def test_show_sets_two_variants_of_a_campaign_side_by_side(browser, results):
+    done = command("show", results.path, "--case", "pair", "--variant", "greedy", "--variant", SCRIPT)
+    with watched(browser, Path(done.stdout.strip()).absolute().as_uri()) as (page, errors, requests):
+        assert [text.partition(" and ")[0] for text in page.locator(".answer").all_inner_texts()] == [
+            "The plan of greedy (seed 1) is valid: 2 buses",
+            f"The plan of {SCRIPT} (seed 2) is valid: 1 bus",
+        ]
+        left, right = (page.locator(".chart").nth(at).bounding_box() for at in (2, 3))
+        assert (left["y"], left["height"]) == (right["y"], right["height"]) and left["x"] < right["x"]
+        assert_sound(page, errors, requests, charts=4)
+
+
+@pytest.mark.parametrize(
+    ("options", "buses"), [([], "1 bus "), (["--variant", SCRIPT, "--seed", 1], "2 buses")]
+)
+def test_show_takes_the_best_plan_of_those_that_fit(results, options, buses):
+    done = command("show", results.path, "--case", "pair", *options)
+    assert f"is valid: {buses}" in Path(done.stdout.strip()).read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "name one of the instances. Choose from:\n  other\n  pair"),
+        (["--case", "pari"], 'Did you mean "pair"'),
+        (["--case", "pair", "--variant", "gredy"], 'Did you mean "greedy"'),
+        (["--case", "pair", "--variant", "greedy", "--seed", 2], 'greedy on pair has no seed "2"'),
+        (["--case", "pair", "--variant", "broken"], "its status is crashed. It broke."),
+        (["--case", "pair", "--out", "results/manifest.json"], "one of the results"),
+    ],
+)
+def test_show_names_a_mistake(results, options, message):
+    with pytest.raises(InputError, match=message):
+        command("show", results.path, *options)
+
+
+def test_the_report_draws_the_best_plan_if_it_can_be_read(results):
+    page = write_report(results).read_text()
+    assert "Best plan: trips" in page and "on pair, seed 2, with 1 bus" in page
+    results.plan_path(run(SCRIPT, "pair", 1, seed=2)["run_id"]).write_text("{")
+    assert "Best plan: trips" not in write_report(results).read_text()
+
+
+def test_the_report_shows_no_pupils_home(tmp_path):
+    town = {"format": 1, "name": "town", "travel": TRAVEL, "places": PLACES} | TOWN
+    folder = stored(tmp_path, town, (run("a", "town", 2, problem="transfers"), TOWN_PLAN))
+    page = write_report(folder).read_text()
+    assert "Best plan: lines" in page and "pupil p" not in page
+    assert b"pupil p" in page_of(TOWN, TOWN_PLAN).html()
 
 
 def test_show_writes_beside_the_plan_and_tells_an_invalid_one(tmp_path):

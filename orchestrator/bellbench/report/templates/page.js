@@ -28,6 +28,7 @@ function choose(block, chosen) {
   draw(options[chosen]);
 }
 
+document.querySelectorAll(".overview").forEach(draw);
 for (const block of document.querySelectorAll(".block")) {
   const onChoice = (event) => choose(block, Number(event.target.value));
   block.querySelector("select")?.addEventListener("change", onChoice);

@@ -1,5 +1,6 @@
 """A routing plan as pictures. Visits to places that the instance lacks are left out."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,21 +20,25 @@ def draw(instance: RoutingInstance, plan: RoutingPlan) -> list[Picture]:
     for bus, trips in enumerate(_trips_by_bus(instance, plan), start=1):
         for trip in trips:
             stops = [call.site for call in trip if isinstance(call.site, Stop)]
-            group = f"school {stops[0].school if stops else trip[0].site.id}"
+            group = _named(stops[0].school if stops else trip[0].site.id)
             label = f"{sum(stop.pupils for stop in stops)} pupils, {group}"
             routes.append(Route(group, f"bus {bus}, {label}", [call.site.place for call in trip]))
             stretches.append(Stretch(group, label, bus, trip[0].at, trip[-1].at))
         for before, after in pairwise(trips):
             routes.append(Route(None, f"bus {bus}", [before[-1].site.place, after[0].site.place]))
             stretches.append(Stretch(None, "between trips", bus, before[-1].at, after[0].at))
-    groups = [f"school {school.id}" for school in instance.schools]
+    groups = [_named(school.id) for school in instance.schools]
     depot = instance.rules.depot
     sites = [
-        Sites("school", [(f"school {school.id}", school.place) for school in instance.schools]),
+        Sites("school", [(_named(school.id), school.place) for school in instance.schools]),
         Sites("depot", [] if depot is None else [("depot", depot)], "star", 13),
     ]
     note = "A bar is a trip, from its first visit to its last, in the colour of its first stop's school."
     return [route_map("Trips", instance.roads, groups, routes, sites), bus_days(note, groups, stretches)]
+
+
+def _named(school: str) -> str:
+    return school if re.fullmatch(r"school\S+", school) else f"school {school}"
 
 
 def _trips_by_bus(instance: RoutingInstance, plan: RoutingPlan) -> Iterator[list[list[_Call]]]:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from bellbench_solvers.core.pictures import GREY, Picture, Route, Sites, Stretch, bus_days, route_map
+from bellbench_solvers.core.pictures import GREY, HOMES, Picture, Route, Sites, Stretch, bus_days, route_map
 from bellbench_solvers.transfers.model.instance import TransfersInstance
 from bellbench_solvers.transfers.model.plan import TransfersPlan
 from bellbench_solvers.transfers.model.timetable import Timetable
@@ -27,7 +27,7 @@ def draw(instance: TransfersInstance, plan: TransfersPlan) -> list[Picture]:
             )
     changes = [(f"transfer at {stop}", places[stop]) for stop in _transfer_stops(table, plan)]
     sites = [
-        Sites("home", [(f"pupil {pupil.id}", pupil.place) for pupil in instance.pupils], "circle", 3, GREY),
+        Sites(HOMES, [(f"pupil {pupil.id}", pupil.place) for pupil in instance.pupils], "circle", 3, GREY),
         Sites("transfer", changes, "circle-open", 13),
         Sites("school", [(f"school {school.id}", places[school.stop]) for school in instance.schools]),
     ]
