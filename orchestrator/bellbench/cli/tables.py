@@ -8,7 +8,7 @@ from bellbench.analysis.loading import Results, load_results
 from bellbench.analysis.problem_analysis import ProblemAnalysis, analyse, remarks
 from bellbench.cli.terminal import notify, printable
 from bellbench.cli.wide_tables import print_paragraph, print_wide_table
-from bellbench.report import variant_tables
+from bellbench.report import operators, variant_tables
 from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench.report.latex import as_latex
@@ -27,6 +27,8 @@ _OF_VARIANTS = {
     "bounds": variant_tables.bounds_table,
     "figures": variant_tables.figures_table,
     "failures": variant_tables.failures_table,
+    "ablation": operators.ablation_table,
+    "operators": operators.operators_table,
 }
 NAMES = (*_OF_VARIANTS, *_OF_INSTANCES, "baseline")
 _DEFAULT = ("ranking", "instances", "tests", "effects", "failures")

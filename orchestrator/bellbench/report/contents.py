@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bellbench.analysis.loading import Results, load_results
 from bellbench.analysis.problem_analysis import ProblemAnalysis, analyse, remarks
-from bellbench.report import charts, time_charts, variant_tables
+from bellbench.report import charts, operators, time_charts, variant_tables
 from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench.report.page import Block, Page, Section
@@ -71,6 +71,9 @@ def _blocks(results: Results, analysis: ProblemAnalysis) -> list[Block]:
         Block(filled(*instance_tables(analysis, MAX_VARIANT_COLUMNS)), "Instance by instance"),
         Block(filled(variant_tables.tests_table(analysis))),
         Block(filled(variant_tables.failures_table(analysis))),
+        Block(filled(operators.ablation_table(analysis))),
+        Block(operators.ablation_charts(analysis), "What each absence costs", wide=False),
+        Block(operators.share_charts(analysis), "Operators' shares", wide=False),
         *main[2:],
         *_further_charts(analysis),
         Block(filled(variant_tables.effects_table(analysis)), wide=False),

@@ -169,7 +169,7 @@ class Run:
         """
         self._emit("infeasible", reason)
 
-    def note(self, **figures: float | str | None) -> None:
+    def note(self, **figures: float | str | Mapping[str, Any] | None) -> None:
         """Records facts about the solve itself.
 
         Args:

@@ -12,6 +12,7 @@ _FEWEST_SLICES = 200
 class Slice(NamedTuple):
     iterations: int
     progress: float  # of the phase, from 0 to 1
+    phase_iterations: float  # how many the whole phase will have, at the pace so far
 
 
 class Pacer:
@@ -48,8 +49,9 @@ class Pacer:
             if self._run.iterations:
                 size = min(self._counted_slice, self._run.iterations - self.iterations)
             before = self._run.elapsed()
+            in_budget = self._run.iterations or self.iterations / max(used, 1e-9)
             self.iterations += size
-            yield Slice(size, max(0.0, (used - first) / (until - first)))
+            yield Slice(size, max(0.0, (used - first) / (until - first)), in_budget * (until - first))
             size = self._next_size(size, self._run.elapsed() - before)
 
     def _next_size(self, size: int, seconds: float) -> int:

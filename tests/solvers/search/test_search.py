@@ -5,16 +5,11 @@ import numpy as np
 import pytest
 
 from bellbench_solvers.core.run import Budget, Run
-from bellbench_solvers.search.acceptance import annealing_threshold, geometric_cooling
+from bellbench_solvers.search.acceptance import forget_costs, new_acceptance, threshold
+from bellbench_solvers.search.cooling import geometric_cooling, set_schedule
 from bellbench_solvers.search.pacer import Pacer
 from bellbench_solvers.search.rng import new_rng, randint, shuffle, uniform
-from bellbench_solvers.search.selection import (
-    IMPROVED,
-    REJECTED,
-    new_weights,
-    select_operator,
-    update_weights,
-)
+from bellbench_solvers.search.selection import IMPROVED, REJECTED, new_selection, reward, select_operator
 
 
 def draws(seed, stream=0):
@@ -45,21 +40,47 @@ def test_shuffling_reaches_every_order():
     assert len(orders) == 6
 
 
-def test_a_loss_is_accepted_with_boltzmann_probability():
+def thresholds(acceptance, costs):
     rng = new_rng(0)
-    accepted = np.mean([annealing_threshold(rng, 2.0) > 3.0 for _ in range(8000)])
+    return [threshold(acceptance, rng, float(cost), 1.0) for cost in costs]
+
+
+def scheduled(rule, temperature):
+    acceptance = new_acceptance(rule)
+    set_schedule(acceptance, temperature, 1000, 10)
+    return acceptance
+
+
+def test_a_loss_is_accepted_with_boltzmann_probability():
+    accepted = np.mean(np.array(thresholds(scheduled("annealing", 2.0), [0] * 8000)) > 3.0)
     assert accepted == pytest.approx(math.exp(-1.5), abs=0.02)
     assert [geometric_cooling(100, 1, progress) for progress in (0, 0.5, 1)] == pytest.approx([100, 10, 1])
 
 
+def test_record_to_record_allows_a_deviation_from_the_lowest_cost():
+    acceptance = scheduled("record_to_record", 2.0)
+    acceptance.status["deviation"] = 10
+    assert thresholds(acceptance, [100, 104, 90, 97, 120]) == [10, 6, 10, 3, 0]
+    forget_costs(acceptance)
+    assert thresholds(acceptance, [120]) == [10]
+
+
+def test_late_acceptance_allows_the_cost_of_some_steps_ago():
+    acceptance = scheduled("late_acceptance", 2.0)
+    acceptance.status["delay"], acceptance.status["headroom"] = 3, 5
+    assert thresholds(acceptance, [100, 104, 90, 80, 85, 95]) == [5, 1, 15, 20, 19, 0]
+    forget_costs(acceptance)
+    assert thresholds(acceptance, [200, 190]) == [5, 15]
+
+
 def test_a_cheap_rewarding_operator_is_preferred_and_none_dies_out():
-    rng, weights = new_rng(0), new_weights(3)
+    rng, selection = new_rng(0), new_selection("adaptive", [0, 1, 3])
     for _ in range(2000):
-        update_weights(weights, 0, REJECTED, 1.0)
-        update_weights(weights, 1, IMPROVED, 1.0)
-        update_weights(weights, 2, IMPROVED, 4.0)
-    useless, cheap, dear = np.bincount([select_operator(weights, rng) for _ in range(3000)])
-    assert 100 < useless < dear < cheap
+        reward(selection, 0, 0, REJECTED, 1.0)
+        reward(selection, 0, 1, IMPROVED, 1.0)
+        reward(selection, 0, 3, IMPROVED, 4.0)
+    useless, cheap, left_out, dear = np.bincount([select_operator(selection, 0, rng) for _ in range(3000)])
+    assert left_out == 0 and 100 < useless < dear < cheap
 
 
 @pytest.mark.parametrize("iterations", [1, 7, 12_345])

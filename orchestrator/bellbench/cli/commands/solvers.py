@@ -31,4 +31,6 @@ def _describe(title: str, settings: "type[BaseModel]") -> None:
         print(f"      {name}{default}{among}  {' '.join((field.description or '').split())}".rstrip())
     if engine := getattr(settings, "engine", None):
         print(f"      and any parameter of {engine}, such as {getattr(settings, 'example', '')}")
+    for name, does in getattr(settings, "built_in_operators", {}).items():
+        print(f"      operator {name}  {does}")
     print()

@@ -30,7 +30,7 @@ class ProblemData:
     """
 
     def __init__(self, instance: RoutingInstance, exact: bool = False) -> None:
-        self._instance, self._is_exact = instance, exact
+        self.instance, self._is_exact = instance, exact
         self.tolerance = SLACK_SECONDS if exact else 0.0  # what the checker forgives beyond these times
         rules, stops, schools = instance.rules, instance.served_stops, instance.schools
         self.rules = rules
@@ -64,7 +64,7 @@ class ProblemData:
 
     @cached_property
     def exact(self) -> "ProblemData":
-        return self if self._is_exact else ProblemData(self._instance, exact=True)
+        return self if self._is_exact else ProblemData(self.instance, exact=True)
 
     def drive(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
         """Seconds between nodes, broadcast as NumPy does."""

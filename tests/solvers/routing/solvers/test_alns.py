@@ -11,8 +11,7 @@ from bellbench_solvers.routing.algorithms.plans import to_plan
 from bellbench_solvers.routing.model.instance import RoutingInstance
 from bellbench_solvers.routing.model.plan import RoutingPlan
 from bellbench_solvers.routing.solvers.alns import Alns
-from bellbench_solvers.routing.solvers.alns.search import Search
-from bellbench_solvers.search.rng import new_rng
+from bellbench_solvers.search.pacer import Slice
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import on_a_road, split_pays, with_matrix
 from tests.support import shared
@@ -71,11 +70,11 @@ def test_it_finds_the_buses_of_brute_force_and_nearly_always_the_minutes(mixed_l
 def test_the_search_counts_as_the_checker_does_at_every_stage(seed):
     instance = tangled_district(seed)
     data = ProblemData(instance)
-    first = construct(data, Run(Budget(), 1, print))
-    search = Search(data, new_rng(seed), first, Alns().strings, Alns().string_length)
+    run = Run(Budget(), seed, print)
+    search = Alns().new_search(data, run, 0, construct(data, Run(Budget(), 1, print)))
     for minimising_fleet in (True, False) * 3:
         search.load(search.best_solution(), minimising_fleet)
-        search.run_iterations(1000, temperature=0.3)
+        search.run_iterations(Slice(1000, 0.0, 1000), temperature=0.3)
         verdict = bellbench.check(instance, to_plan(data, search.best_solution()))
         minutes = verdict.figures["vehicle_time"] if minimising_fleet else verdict.minutes
         assert verdict.valid, verdict.violations

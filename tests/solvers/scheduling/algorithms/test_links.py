@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 import bellbench
+from bellbench_solvers.core.run import Budget, Run
 from bellbench_solvers.scheduling.algorithms.data import ProblemData
 from bellbench_solvers.scheduling.algorithms.links import commit_or_rollback, link, new_links, solution_of
 from bellbench_solvers.scheduling.algorithms.propagation import limits, propagated_windows
-from bellbench_solvers.scheduling.solvers.alns.destroy import SCHOOL_EXCHANGE
+from bellbench_solvers.scheduling.solvers.alns import Alns
 from bellbench_solvers.scheduling.solvers.alns.search import iterate
 from bellbench_solvers.scheduling.solvers.alns.state import Penalties, new_best_solution, new_state
-from bellbench_solvers.search.selection import new_weights
+from bellbench_solvers.search.controller import Controller
+from bellbench_solvers.search.cooling import set_schedule
 
 
 def county(seed, max_idle):
@@ -61,8 +63,10 @@ def test_the_search_widens_windows_again_and_keeps_its_count(max_idle):
     links = new_links(data, propagated_windows(data))
     state, best = new_state(data, *limits(links.windows), 1, lambda: 1.0), new_best_solution(links)
     penalties, exact = Penalties(120.0, 4.0, 40.0), 0
+    strategy = Controller(Alns(without="school_exchange"), Run(Budget(), 1, print), data.trips).strategy
+    set_schedule(strategy.acceptance, 60.0, 2000, data.trips)
     for _ in range(20):
-        iterate(links, state, new_weights(SCHOOL_EXCHANGE), best, penalties, 60.0, 100)
+        iterate(links, state, strategy, best, penalties, 100)
         solution = solution_of(links.windows.bounds["value"], links.ends["mate"])
         assert data.objective(solution) == (links.open[0, 0], links.minutes[0])
         due = plain_windows(data, list(zip(*solution.links, strict=True)))
@@ -70,6 +74,6 @@ def test_the_search_widens_windows_again_and_keeps_its_count(max_idle):
         # Rounding to slots can leave a window too narrow until the next call, but never too wide.
         assert ((due[0] <= earliest) & (earliest <= latest) & (latest <= due[1])).all()
         exact += [earliest.tolist(), latest.tolist()] == due
-        iterate(links, state, new_weights(SCHOOL_EXCHANGE), best, penalties, 60.0, 0)
+        iterate(links, state, strategy, best, penalties, 0)
         assert np.array(limits(links.windows)).tolist() == due
     assert exact >= 15

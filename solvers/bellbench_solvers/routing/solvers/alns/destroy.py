@@ -3,13 +3,11 @@
 Most begin by removing strings, runs of consecutive stops, from trips near the seed stop, as in SISR
 (Christiaens and Vanden Berghe, 2020). That frees seats and time in several neighbouring trips at once. Tail
 swaps and ejections also change which bus drives which trips, and remove whatever is then late.
-
-A new operator needs a name in `OPERATORS` before `tail_swap`, a number below that, and a branch in `destroy`.
 """
 
 import math
 
-from bellbench_solvers.core.arrays import NONE
+from bellbench_solvers.core.arrays import NONE, Ints
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK
 from bellbench_solvers.routing.solvers.alns.repair.greedy import related_school
@@ -26,16 +24,15 @@ from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
 from bellbench_solvers.routing.solvers.alns.state.evaluation import deadhead_seconds, drive
 from bellbench_solvers.search.rng import randint, uniform
 
-OPERATORS = (
-    "string_removal",  # strings of stops from the school's trips that pass nearest to the seed stop
-    "split_string_removal",  # strings with gaps from any of its trips, which repacks the seats
-    "related_removal",  # strings at a second stop too, in a trip to the school or next to one on its bus
-    "tail_swap_removal",  # strings, then a tail swap, and the stops that this makes late
-    "ejection",  # strings, then a trip for the seed stop alone, and the stops in its way
-    "tail_swap",  # no removal: two buses exchange the rest of their days (2-opt*)
-)
-STRING, SPLIT_STRING, RELATED, TAIL_SWAP_REMOVAL, EJECTION, TAIL_SWAP = range(len(OPERATORS))
-ADAPTIVE_OPERATORS = TAIL_SWAP  # a tail swap only clears the way for the others, so it earns no reward
+OPERATORS = {
+    "string_removal": "strings of stops from the school's trips that pass nearest to the seed stop",
+    "split_string_removal": "strings with gaps from any of its trips, which repacks the seats",
+    "related_removal": "strings at a second stop too, in a trip to the school or next to one on its bus",
+    "tail_swap_removal": "strings, then a tail swap, and the stops that this makes late",
+    "ejection": "strings, then a trip for the seed stop alone, and the stops in its way",
+    "tail_swap": "no removal: two buses exchange the rest of their days (2-opt*), at a fixed rate",
+}
+STRING, SPLIT_STRING, RELATED, TAIL_SWAP_REMOVAL, EJECTION, TAIL_SWAP, _OWN = range(len(OPERATORS) + 1)
 _PRESERVED_SHARE = 0.4  # the share of a split string's stops that stay
 _RELATED_SCHOOL_SHARE = 0.3  # of moves also remove at a school whose pupils could share the ride
 _CUT_BEFORE = 0.7  # the share of tail swaps that change a trip's predecessor, not its successor
@@ -46,8 +43,13 @@ _EJECTION_NOISE = 2.0  # times the weight in the way
 
 
 @kernel(inner=True, inline=True)
-def destroy(state: State, seed_stop: int, operator: int) -> bool:
-    """Applies the operator with this number in `OPERATORS`. False if it changed nothing."""
+def destroy(state: State, seed_stop: int, operator: int, chosen: Ints) -> bool:
+    """Applies an operator. False if it changed nothing. `chosen` has the stops of a user's operator."""
+    if operator >= _OWN:
+        for stop in chosen:
+            if state.visits[stop].call != NONE:
+                unassign(state, stop)
+        return len(chosen) > 0
     school = state.visits[seed_stop].school
     if operator == TAIL_SWAP:
         return _swap_tails_at_school(state, school, 0.0) != NONE

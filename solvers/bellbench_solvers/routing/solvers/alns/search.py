@@ -1,4 +1,4 @@
-"""The loop of the search: destroy, repair, then accept by simulated annealing or undo.
+"""The loop of the search: destroy, repair, then accept or undo.
 
 To minimise the fleet, a bus is removed whenever every stop is served, and its stops become absent. The cost
 is the seconds of driving and loading plus the weights of the absent stops. An absent stop gains weight each
@@ -17,7 +17,6 @@ from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.routing.algorithms.data import SLACK, ProblemData
 from bellbench_solvers.routing.algorithms.plans import Solution
 from bellbench_solvers.routing.solvers.alns.destroy import (
-    ADAPTIVE_OPERATORS,
     TAIL_SWAP,
     destroy,
     mark_unassigned,
@@ -28,23 +27,28 @@ from bellbench_solvers.routing.solvers.alns.repair.greedy import cost, repair
 from bellbench_solvers.routing.solvers.alns.state import edits
 from bellbench_solvers.routing.solvers.alns.state.arrays import END, State
 from bellbench_solvers.routing.solvers.alns.state.build import clear, new_state
-from bellbench_solvers.search.acceptance import annealing_threshold
+from bellbench_solvers.routing.solvers.alns.view import RoutingView
+from bellbench_solvers.search.acceptance import forget_costs, threshold
+from bellbench_solvers.search.callback import own_choice
+from bellbench_solvers.search.controller import Controller
+from bellbench_solvers.search.pacer import Slice
 from bellbench_solvers.search.rng import Rng, randint, uniform
 from bellbench_solvers.search.selection import (
     ACCEPTED,
     IMPROVED,
     NEW_BEST,
     REJECTED,
+    count_outcome,
+    reward,
     select_operator,
-    update_weights,
 )
+from bellbench_solvers.search.strategy import Strategy
 
 NO_RANK = (math.inf, math.inf)  # of a search that has not yet served every stop
 _NO_ROUTES = np.zeros(0, np.int64)
 _INITIAL_WEIGHT = 5.0  # of an absent stop, in units of `scale`
 _AT_ABSENT, _NEAR_ABSENT = 0.5, 0.4  # the shares of seed stops; the rest lie anywhere
 _WEIGHT_GROWTH = 0.25  # of an absent stop's weight each time that it is the seed stop, in units of `scale`
-_SWAP_SHARE = 0.4  # of all iterations
 # Multiplies the temperature for tail swaps in fleet minimisation, where deadheads matter little.
 _SWAP_TEMPERATURE = 8.0
 _MAX_RETRIED = 10  # absent stops that one move tries to insert
@@ -55,11 +59,18 @@ class Search:
     """One thread's search: a `State`, and the calls of `iterate` on it."""
 
     def __init__(
-        self, data: ProblemData, rng: Rng, first: Solution | None, strings: int, string_length: int
+        self,
+        data: ProblemData,
+        controller: Controller,
+        rng: Rng,
+        first: Solution | None,
+        strings: int,
+        string_length: int,
     ) -> None:
         """Without a first solution, it begins with a bus for each stop and every stop absent."""
-        self._data = data
-        state = self._state = new_state(data, rng, ADAPTIVE_OPERATORS)
+        self._data, self.controller = data, controller
+        state = self._state = new_state(data, rng)
+        self._view = RoutingView(data, state)
         control = self._control = state.control
         control.strings, control.string_length = strings, string_length
         stops = data.stop_count
@@ -73,6 +84,7 @@ class Search:
             state.visits["is_absent"] = True
             control.scale = max(1.0, np.minimum(data.drive(np.arange(stops), data.school_of), 3600).mean())
             control.minimising_fleet = True
+            control.record_buses, control.record_seconds = NO_RANK
         state.visits["weight"] = _INITIAL_WEIGHT * control.scale
         state.trips["weight"] *= _INITIAL_WEIGHT * control.scale
 
@@ -92,18 +104,21 @@ class Search:
         legs_matter = not minimising_fleet or state.rules.horizon < math.inf
         state.rules.counts_depot = self._data.rules.depot is not None and legs_matter
         clear(state, fleet=len(solution))
-        iterate(state, np.array([node for bus in solution for node in (*bus, NONE)], np.int64), 0)
+        nodes = np.array([node for bus in solution for node in (*bus, NONE)], np.int64)
+        iterate(state, self.controller.strategy, nodes, 0)
+        forget_costs(self.controller.strategy.acceptance)
+        control.record_buses, control.record_seconds = self.rank
         control.minimising_fleet = minimising_fleet
         control.bus_cost = 0.0 if minimising_fleet else control.best_seconds + control.scale
 
-    def run_iterations(self, iterations: int, temperature: float) -> None:
-        """Runs so many iterations. The temperature is in units of `scale`."""
-        self._control.temperature = temperature * self._control.scale
-        iterate(self._state, _NO_ROUTES, iterations)
+    def run_iterations(self, part: Slice, temperature: float) -> None:
+        """The temperature is in units of `scale`."""
+        with self.controller.running(part, temperature * self._control.scale, self._view.update) as strategy:
+            iterate(self._state, strategy, _NO_ROUTES, part.iterations)
 
 
 @kernel
-def iterate(arrays: State, nodes: Ints, iterations: int) -> None:
+def iterate(arrays: State, strategy: Strategy, nodes: Ints, iterations: int) -> None:
     """Loads the routes in `nodes`, if there are any, and runs so many iterations."""
     state, control = by_reference(arrays), arrays.control
     load(state, nodes)
@@ -112,26 +127,39 @@ def iterate(arrays: State, nodes: Ints, iterations: int) -> None:
             save_if_best(state)
             remove_lightest_bus(state)
             update_absent(state)
-        _iteration(state)
+            forget_costs(strategy.acceptance)
+        _iteration(state, strategy)
         if control.effort - control.saved_at > state.rules.stops // 4:  # so that saving stays cheap
             save_if_best(state)
     save_if_best(state)
 
 
 @kernel(inner=True, inline=True)
-def _iteration(state: State) -> None:
+def _iteration(state: State, strategy: Strategy) -> None:
     """Draws a seed stop and an operator, tries the move, and rewards the operator."""
     control, seed_stop = state.control, _draw_seed_stop(state)
     is_absent = state.visits[seed_stop].call == NONE
     if is_absent:
         state.visits[seed_stop].weight += _WEIGHT_GROWTH * control.scale
-    weights, effort = state.weights[int(is_absent)], control.effort
-    operator = TAIL_SWAP if uniform(state.rng) < _SWAP_SHARE else select_operator(weights, state.rng)
-    factor = _SWAP_TEMPERATURE if operator == TAIL_SWAP and control.minimising_fleet else 1.0
-    outcome = _try_move(state, seed_stop, operator, control.temperature * factor)
+    situation, effort = int(is_absent), control.effort  # other operators succeed at an absent stop
+    operator = select_operator(strategy.selection, situation, state.rng)
+    outcome, places_absent = _try_move(state, strategy, seed_stop, operator)
     control.effort += 2
-    if operator != TAIL_SWAP:
-        update_weights(weights, operator, outcome, float(control.effort - effort))
+    earned = NEW_BEST if places_absent else outcome  # new bests are too rare to learn from
+    reward(strategy.selection, situation, operator, earned, float(control.effort - effort))
+    is_record = (outcome != REJECTED or places_absent) and _update_record(state)
+    count_outcome(strategy.selection, operator, NEW_BEST if is_record else outcome)
+
+
+@kernel(inner=True, inline=True)
+def _update_record(state: State) -> bool:
+    """Whether the solution serves every stop and beats all before it."""
+    totals, control = state.totals, state.control
+    is_quicker = totals.buses == control.record_buses and totals.seconds < control.record_seconds - _UNCHANGED
+    if control.absent_count or not (totals.buses < control.record_buses or is_quicker):
+        return False
+    control.record_buses, control.record_seconds = totals.buses, totals.seconds
+    return True
 
 
 @kernel(inner=True, inline=True)
@@ -144,24 +172,27 @@ def _draw_seed_stop(state: State) -> int:
 
 
 @kernel(inner=True, inline=True)
-def _try_move(state: State, seed_stop: int, operator: int, temperature: float) -> float:
-    """Destroys, repairs, and accepts or undoes. Returns the operator's reward."""
-    before = cost(state)
+def _try_move(state: State, strategy: Strategy, seed_stop: int, operator: int) -> tuple[int, bool]:
+    """Destroys, repairs, and accepts or undoes. Returns the outcome, and whether less weight is absent."""
+    control, before = state.control, cost(state)
+    chosen = strategy.callback.chosen[: own_choice(strategy.callback, operator, seed_stop)]
     edits.begin_move(state)
-    if not destroy(state, seed_stop, operator):
-        return REJECTED
+    if not destroy(state, seed_stop, operator, chosen):
+        return REJECTED, False
     retried = _retry_absent(state, seed_stop)
-    limit = before + retried + annealing_threshold(state.rng, temperature)
+    # Rules that remember costs need ones that stay comparable, so there the weights do not grow.
+    steady = before + _INITIAL_WEIGHT * control.scale * control.absent_count
+    heat = _SWAP_TEMPERATURE if operator == TAIL_SWAP and control.minimising_fleet else 1.0
+    limit = before + retried + threshold(strategy.acceptance, state.rng, steady, heat)
     left_out = repair(state, limit)
     after = cost(state) + left_out
     if after > limit or not edits.edits_are_feasible(state):
         edits.undo(state)
-        return REJECTED
+        return REJECTED, False
     update_absent(state)
-    if left_out < retried - _UNCHANGED:
-        return NEW_BEST  # the top reward is for placing absent stops
     change = after - before - retried
-    return REJECTED if abs(change) < _UNCHANGED else IMPROVED if change < 0 else ACCEPTED
+    outcome = REJECTED if abs(change) < _UNCHANGED else IMPROVED if change < 0 else ACCEPTED
+    return outcome, left_out < retried - _UNCHANGED
 
 
 @kernel(inner=True, inline=True)

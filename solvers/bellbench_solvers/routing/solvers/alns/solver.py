@@ -1,5 +1,6 @@
 """The solver `alns`: its parameters, and the phases of a run (construction, fewer buses, fewer minutes)."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Annotated, ClassVar
 
@@ -14,38 +15,47 @@ from bellbench_solvers.routing.algorithms.matching import rematch
 from bellbench_solvers.routing.algorithms.plans import Solution, from_plan, to_plan
 from bellbench_solvers.routing.algorithms.timing import time_route
 from bellbench_solvers.routing.io.generate import DistrictGenerator
+from bellbench_solvers.routing.solvers.alns.destroy import OPERATORS, TAIL_SWAP
 from bellbench_solvers.routing.solvers.alns.search import NO_RANK, Search
-from bellbench_solvers.search.acceptance import geometric_cooling
+from bellbench_solvers.search.controller import Controller, note_operators
+from bellbench_solvers.search.cooling import geometric_cooling
 from bellbench_solvers.search.pacer import Pacer, Slice
+from bellbench_solvers.search.parameters import AlnsSolver
 from bellbench_solvers.search.rng import new_rng
 
 # First and last temperatures, in units of the first plan's seconds per stop.
 _FLEET_TEMPERATURES = (0.4, 0.08)
 _TIME_TEMPERATURES = (0.3, 0.01)
+_SWAP_SHARE = 0.4  # of all iterations: a tail swap only clears the way, so its rewards would misjudge it
 _SYNCS = 10  # times that the threads all restart from the best solution while minimising time
 
 
-class Alns(RoutingSolver):
+class Alns(AlnsSolver, RoutingSolver):
     """Ruins and repairs whole buses: first to take buses away, then to save minutes."""
 
     name: ClassVar[str] = "alns"
     version: ClassVar[int] = 2
-    takes_start: ClassVar[bool] = True
+    built_in_operators: ClassVar[Mapping[str, str]] = OPERATORS
 
     fleet_share: Annotated[float, Field(ge=0, le=1)] = 0.85
     """The share of the budget spent on taking buses away. The rest goes to minutes."""
     heat: Annotated[float, Field(ge=0, le=100)] = 1.0
-    """Multiplies the annealing temperature. At 0, no change for the worse is accepted."""
+    """Multiplies the temperature. At 0, no change for the worse is accepted."""
     strings: Annotated[int, Field(ge=1, le=50)] = 4
     """The most trips of a school from which one step removes stops."""
     string_length: Annotated[int, Field(ge=1, le=200)] = 8
     """The most stops that one string holds."""
 
     def warm_up(self) -> None:
+        super().warm_up()
         rehearse(type(self), DistrictGenerator(schools=1, stops=3))
 
     def solve_data(self, data: ProblemData, run: Run) -> None:
         _Phases(self, data, run).solve()
+
+    def new_search(self, data: ProblemData, run: Run, thread: int, first: Solution | None) -> Search:
+        controller = Controller(self, run, data.stop_count, thread, fixed=(TAIL_SWAP, _SWAP_SHARE))
+        return Search(data, controller, new_rng(run.seed, thread), first, self.strings, self.string_length)
 
 
 class _Phases:
@@ -63,14 +73,14 @@ class _Phases:
             self._offer(first)
         if self._data.stop_count == 0 or self._pacer.used() >= 1:
             return
-        sizes = self._settings.strings, self._settings.string_length
-        self._searches = [Search(self._data, new_rng(run.seed, k), first, *sizes) for k in range(run.threads)]
+        self._searches = [self._settings.new_search(self._data, run, k, first) for k in range(run.threads)]
         self._offered = self._best_search().rank
         with ThreadPoolExecutor(max(1, run.threads - 1)) as threads:
             self._minimise_fleet(threads)
             self._minimise_time(threads)
         self._offer_if_better()
         run.note(iterations=self._pacer.iterations)
+        note_operators(run, [search.controller for search in self._searches])
         if self._offered == NO_RANK:
             run.say(NO_DETOURS)
 
@@ -115,8 +125,8 @@ class _Phases:
         """Runs every search for one slice, and offers the best solution if an offer is due."""
         temperature = self._settings.heat * geometric_cooling(*temperatures, part.progress)
         own, *others = self._searches
-        running = [threads.submit(other.run_iterations, part.iterations, temperature) for other in others]
-        own.run_iterations(part.iterations, temperature)
+        running = [threads.submit(other.run_iterations, part, temperature) for other in others]
+        own.run_iterations(part, temperature)
         for future in running:
             future.result()
         if self._run.offer_is_due() and self._pacer.seconds_left() > self._pacer.reserve:

@@ -4,24 +4,24 @@ The ejection chains and the augmenting path also make links of their own, which 
 choose. Whatever an operator does can be rolled back.
 """
 
-from bellbench_solvers.core.arrays import NONE
+from bellbench_solvers.core.arrays import NONE, Ints
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.scheduling.algorithms.links import Links, unlink, window_violation
 from bellbench_solvers.scheduling.algorithms.propagation import LINK_EDGES, Stack, push, release
 from bellbench_solvers.scheduling.solvers.alns.state import State, force_link, force_time
 from bellbench_solvers.search.rng import randint, uniform
 
-OPERATORS = (
-    "neighbour_removal",  # unlinks ends that could take each other's mates
-    "related_removal",  # unlinks trips that share a school or a transfer
-    "ejection_chain",  # gives an end another's mate, and that one the next's, within the present windows
-    "forced_ejection_chain",  # the same, and also unlinks what keeps two windows a few minutes apart
-    "bell_shift",  # moves a school beyond its present window; needs schools
-    "school_exchange",  # changes which bells may move; needs max_schools_moved
-    "augmenting_path",  # saves a bus by an alternating path; used at a fixed rate, outside the roulette wheel
-)
+OPERATORS = {
+    "neighbour_removal": "unlinks ends that could take each other's mates",
+    "related_removal": "unlinks trips that share a school or a transfer",
+    "ejection_chain": "gives an end another's mate, and that one the next's, within the present windows",
+    "forced_ejection_chain": "the same, and also unlinks what keeps two windows a few minutes apart",
+    "bell_shift": "moves a school beyond its present window; needs schools",
+    "school_exchange": "changes which bells may move; needs max_schools_moved",
+    "augmenting_path": "saves a bus by an alternating path, at a fixed rate",
+}
 NEIGHBOUR_REMOVAL, RELATED_REMOVAL, EJECTION_CHAIN, FORCED_EJECTION_CHAIN = range(4)
-BELL_SHIFT, SCHOOL_EXCHANGE, AUGMENTING_PATH = range(4, len(OPERATORS))
+BELL_SHIFT, SCHOOL_EXCHANGE, AUGMENTING_PATH, _OWN = range(4, len(OPERATORS) + 1)
 FAILED = -2
 _MAX_FORCED_MINUTES = 10
 _MAX_WALK = 7
@@ -33,10 +33,17 @@ _WEIGHT_IF_MOVED = 0.2  # fixing a school that the links keep from today's bell 
 
 
 @kernel(inner=True)
-def destroy(links: Links, state: State, operator: int) -> int:
-    """Applies an operator. Returns a school to release after the repair, or NONE, or FAILED."""
+def destroy(links: Links, state: State, operator: int, chosen: Ints) -> int:
+    """Applies an operator. Returns a school to release after the repair, or NONE, or FAILED.
+
+    `chosen` has the trips that a user's operator takes off their buses.
+    """
     seed_end = _random_end(links, state)
-    if operator == NEIGHBOUR_REMOVAL:
+    if operator >= _OWN:
+        for trip in chosen:
+            unlink(links, 2 * trip)
+            unlink(links, 2 * trip + 1)
+    elif operator == NEIGHBOUR_REMOVAL:
         _neighbour_removal(links, state, seed_end)
     elif operator == RELATED_REMOVAL:
         _related_removal(links, state, seed_end)

@@ -6,6 +6,7 @@ goes on from the incumbent, and ends when its share of the budget is used.
 """
 
 import random
+from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -19,12 +20,20 @@ from bellbench_solvers.scheduling.algorithms.incumbent import Incumbent
 from bellbench_solvers.scheduling.algorithms.links import Links, commit_or_rollback, link, solution_of
 from bellbench_solvers.scheduling.algorithms.matching import match
 from bellbench_solvers.scheduling.algorithms.propagation import restrict
-from bellbench_solvers.scheduling.solvers.alns.destroy import BELL_SHIFT
+from bellbench_solvers.scheduling.solvers.alns.destroy import (
+    AUGMENTING_PATH,
+    BELL_SHIFT,
+    OPERATORS,
+    SCHOOL_EXCHANGE,
+)
 from bellbench_solvers.scheduling.solvers.alns.search import iterate
 from bellbench_solvers.scheduling.solvers.alns.state import Penalties, new_best_solution, new_state
-from bellbench_solvers.search.acceptance import geometric_cooling
+from bellbench_solvers.scheduling.solvers.alns.view import SchedulingView
+from bellbench_solvers.search.acceptance import forget_costs
+from bellbench_solvers.search.controller import Controller, note_operators
+from bellbench_solvers.search.cooling import geometric_cooling
 from bellbench_solvers.search.pacer import Pacer
-from bellbench_solvers.search.selection import new_weights
+from bellbench_solvers.search.parameters import AlnsSolver
 
 _BUS_COST = 120.0  # minutes, while the search may still give up a bus
 _MIN_START_TEMPERATURE, _MAX_START_TEMPERATURE, _END_TEMPERATURE = 15.0, 45.0, 10.0  # while saving buses
@@ -40,17 +49,18 @@ _STEPS_PER_RESTART = 60  # for each trip
 _MAX_RESTARTS = 100
 _FEW_TRIPS = 100  # with so few, many restarts tie on buses, and each has to lower its minutes too
 _SECONDS_PER_STEP_AND_TRIP = 6e-8
+_AUGMENTS_PER_SWEEP = 8  # a sweep has a step for each trip; one augmenting path costs about a hundredth of it
 _MAX_EXTREME_BELLS = 3
 _SHARE_FROM_SCRATCH = 0.3
 _SHARE_KEPT = 0.3  # of the schools; the precedences carry the rest along
 
 
-class Alns(TwoStageSolver):
-    """Unlinks related trips, widens the windows again and relinks, under simulated annealing."""
+class Alns(AlnsSolver, TwoStageSolver):
+    """Unlinks related trips, widens the windows again and relinks: first to save buses, then minutes."""
 
     name: ClassVar[str] = "alns"
     version: ClassVar[int] = 2
-    takes_start: ClassVar[bool] = True
+    built_in_operators: ClassVar[Mapping[str, str]] = OPERATORS
 
     bus_share: Annotated[float, Field(ge=0, le=1)] = 0.8
     """The share of the budget for saving buses. The rest lowers the minutes of the best plan."""
@@ -66,12 +76,24 @@ class Alns(TwoStageSolver):
         incumbent.keep_rematching()
         incumbent.greedy()
         incumbent.rematch()
-        annealer = _Annealer(incumbent)
+        controller = self._controller(incumbent)
+        if not controller.has_operators:
+            incumbent.run.say("None of the operators applies to this instance, so there was no search.")
+            return
+        annealer = _Annealer(incumbent, controller)
         self._save_buses(incumbent, annealer)
         annealer.resume(incumbent.best)
         buses_first = _FOR_MINUTES._replace(bus=float(max_minutes(data) + _BUS_COST))
         annealer.anneal(buses_first, *_TEMPERATURES_FOR_MINUTES, until=1.0)
         incumbent.run.note(iterations=annealer.pacer.iterations)
+        note_operators(incumbent.run, [controller])
+
+    def _controller(self, incumbent: Incumbent) -> Controller:
+        data = incumbent.data
+        fixed = AUGMENTING_PATH, _AUGMENTS_PER_SWEEP / max(data.trips, 100)
+        applies = {BELL_SHIFT: len(data.schools) > 0, SCHOOL_EXCHANGE: data.limits_moves}
+        inapplicable = [operator for operator in applies if not applies[operator]]
+        return Controller(self, incumbent.run, data.trips, fixed=fixed, inapplicable=inapplicable)
 
     def _save_buses(self, incumbent: Incumbent, annealer: "_Annealer") -> None:
         steps = self.bus_share * _steps_per_trip(incumbent)
@@ -97,11 +119,10 @@ def _steps_per_trip(incumbent: Incumbent) -> float:
 class _Annealer:
     """The search's arrays between calls of the kernel. `until` is a share of the whole budget."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, controller: Controller) -> None:
         self._incumbent, data, run = incumbent, incumbent.data, incumbent.run
         self._state = new_state(data, incumbent.earliest, incumbent.latest, run.seed, incumbent.seconds_left)
-        # `bell_shift` is drawn only if there are schools, and `school_exchange` only if few may move.
-        self._weights = new_weights(BELL_SHIFT + (len(data.schools) > 0) + data.limits_moves)
+        self._controller, self._view = controller, SchedulingView(data)
         self.pacer = Pacer(run, incumbent.reserve, longest_slice=max(20, 200_000 // data.trips))
         self._rng = random.Random(run.seed)
 
@@ -128,11 +149,13 @@ class _Annealer:
 
     def anneal(self, penalties: Penalties, start: float, end: float, until: float) -> None:
         """Cools geometrically from the temperature `start` to `end`, and proposes each new best."""
-        best = self._best
+        best, links = self._best, self._links
+        forget_costs(self._controller.strategy.acceptance)
         for part in self.pacer.slices(until):
             before = best.objective.tolist()
             temperature = geometric_cooling(start, end, part.progress)
-            iterate(self._links, self._state, self._weights, best, penalties, temperature, part.iterations)
+            with self._controller.running(part, temperature, lambda _: self._view.update(links)) as strategy:
+                iterate(links, self._state, strategy, best, penalties, part.iterations)
             if best.objective.tolist() < before:
                 self._incumbent.propose(solution_of(best.values, best.mates))
             self._incumbent.offer_if_due()

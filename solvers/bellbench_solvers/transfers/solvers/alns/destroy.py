@@ -5,6 +5,7 @@ operator may leave empty hops on offer: the repair gets them at a discount, whic
 that it would not find by itself. Connections and windows are stale afterwards, until `rebuild`.
 """
 
+from bellbench_solvers.core.arrays import Ints
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.search.rng import randint, uniform
 from bellbench_solvers.transfers.solvers.alns.state.arrays import Arrays
@@ -13,16 +14,16 @@ from bellbench_solvers.transfers.solvers.alns.state.pupils import unassign
 from bellbench_solvers.transfers.solvers.alns.state.storage import NONE, State, Workspace
 from bellbench_solvers.transfers.solvers.alns.state.windows import drop_empty_hops
 
-OPERATORS = (
-    "random_removal",  # one hop
-    "related_removal",  # a hop, and up to three more from nearby stops
-    "string_removal",  # up to six hops in a row of one bus; half the time their reverse is offered
-    "shift_removal",  # one hop, in whose place one with an end at a nearby stop is offered
-    "stop_removal",  # the OD pairs that start at up to three nearby stops
-    "school_removal",  # the OD pairs of one school in one area
-    "passing_removal",  # some of the OD pairs whose paths pass two nearby stops
-)
-_RANDOM, _RELATED, _STRING, _SHIFT, _STOP, _SCHOOL, _PASSING = range(len(OPERATORS))
+OPERATORS = {
+    "random_removal": "removes one hop",
+    "related_removal": "removes a hop, and up to three more from nearby stops",
+    "string_removal": "removes up to six hops in a row of one bus; half the time their reverse is offered",
+    "shift_removal": "removes one hop, and offers one with an end at a nearby stop in its place",
+    "stop_removal": "removes the groups that start at up to three nearby stops",
+    "school_removal": "removes the groups of one school in one area",
+    "passing_removal": "removes some of the groups whose paths pass two nearby stops",
+}
+_RANDOM, _RELATED, _STRING, _SHIFT, _STOP, _SCHOOL, _PASSING, _OWN = range(len(OPERATORS) + 1)
 
 # Probabilities, in each iteration.
 _TABU = 0.3  # that the hop taken out may not be driven anew
@@ -32,18 +33,23 @@ _MAX_PASSING_SHARE = 0.7  # the largest share of those OD pairs
 
 
 @kernel(inner=True)
-def destroy(arrays: Arrays, state: State, work: Workspace, operator: int) -> None:
-    """Applies an operator, and lists in `work.unassigned` the OD pairs that it takes off their paths."""
+def destroy(arrays: Arrays, state: State, work: Workspace, operator: int, chosen: Ints) -> None:
+    """Applies an operator, and lists in `work.unassigned` the OD pairs that it takes off their paths.
+
+    `chosen` has those of a user's operator.
+    """
     rng, seed_hop = work.rng, _random_hop(state, work)
     origin, end = state.hops[seed_hop]["origin"], state.hops[seed_hop]["end"]
+    for od in chosen:
+        _remove_path(arrays, state, work, od)
     if operator == _STOP:
         _stop_removal(arrays, state, work, origin)
     elif operator == _SCHOOL:
         _school_removal(arrays, state, work)
-    elif operator != _PASSING:
+    elif operator < _STOP:
         _choose_hops(arrays, state, work, operator, seed_hop)
         _unassign_riders(arrays, state, work)
-    if operator == _PASSING or uniform(rng) < _ALSO_PASSING:
+    if operator == _PASSING or (operator < _OWN and uniform(rng) < _ALSO_PASSING):
         _passing_removal(arrays, state, work, origin)
     reverse = operator == _STRING and uniform(rng) < 0.5
     _remove_chosen(arrays, state, work, reverse)

@@ -1,7 +1,7 @@
-"""The loop of destroy and repair, with adaptive selection of operators and simulated annealing.
+"""The loop of the search: choose an operator, destroy, repair, and accept or restore.
 
-The highest cost that will be accepted is drawn before each iteration, so that a hopeless repair stops early.
-The repair's prices and noise are drawn too. A rejected state is restored from a copy, `before`.
+The highest cost that will be accepted is known before each iteration, so that a hopeless repair stops early.
+The repair's prices and noise are drawn at random. A rejected state is restored from a copy, `before`.
 """
 
 import math
@@ -11,8 +11,10 @@ import numpy as np
 from bellbench_solvers.core.arrays import Ints
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.search import selection
-from bellbench_solvers.search.acceptance import annealing_threshold
+from bellbench_solvers.search.acceptance import threshold
+from bellbench_solvers.search.callback import own_choice
 from bellbench_solvers.search.rng import uniform
+from bellbench_solvers.search.strategy import Strategy
 from bellbench_solvers.transfers.solvers.alns.destroy import destroy
 from bellbench_solvers.transfers.solvers.alns.repair.insertion import repair
 from bellbench_solvers.transfers.solvers.alns.state.arrays import Arrays
@@ -44,17 +46,17 @@ def iterate(
     best: State,
     before: Ints,
     work: Workspace,
-    weights: selection.Weights,
+    strategy: Strategy,
     iterations: int,
-    temperature: float,
 ) -> None:
     """Takes `state` through some iterations, and keeps the cheapest state met in `best`."""
     iteration, totals = work.iteration[0], state.totals[0]
     save(state, before)
     for _ in range(iterations):
-        operator, old = selection.select_operator(weights, work.rng), totals["cost"]
-        _begin_iteration(work, old + annealing_threshold(work.rng, temperature) + COST_TOLERANCE)
-        destroy(arrays, state, work, operator)
+        operator, old = selection.select_operator(strategy.selection, 0, work.rng), totals["cost"]
+        _begin_iteration(work, old + threshold(strategy.acceptance, work.rng, old, 1.0) + COST_TOLERANCE)
+        chosen = strategy.callback.chosen[: own_choice(strategy.callback, operator, NONE)]
+        destroy(arrays, state, work, operator, chosen)
         _release_some_pupils(arrays, state, work)
         cost = repair(arrays, state, work) if rebuild(arrays, state, work) else math.inf
         outcome = selection.REJECTED
@@ -68,7 +70,8 @@ def iterate(
                 outcome = selection.NEW_BEST
         else:
             restore(state, before)
-        selection.update_weights(weights, operator, outcome, float(iteration["effort"]))
+        selection.reward(strategy.selection, 0, operator, outcome, float(iteration["effort"]))
+        selection.count_outcome(strategy.selection, operator, outcome)
 
 
 @kernel(inner=True)

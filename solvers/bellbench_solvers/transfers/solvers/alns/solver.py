@@ -7,6 +7,7 @@ early in an annealing, so it pays to try many.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from pydantic import Field
 
 from bellbench_solvers.core.arrays import Ints
 from bellbench_solvers.core.run import Run
-from bellbench_solvers.core.solver import Solver, rehearse
-from bellbench_solvers.search.acceptance import geometric_cooling
+from bellbench_solvers.core.solver import rehearse
+from bellbench_solvers.search.acceptance import forget_costs
+from bellbench_solvers.search.controller import Controller, note_operators
+from bellbench_solvers.search.cooling import geometric_cooling
 from bellbench_solvers.search.pacer import Pacer
-from bellbench_solvers.search.selection import new_weights
+from bellbench_solvers.search.parameters import AlnsSolver
 from bellbench_solvers.transfers.algorithms.data import ProblemData
 from bellbench_solvers.transfers.algorithms.plans import Document, to_plan
 from bellbench_solvers.transfers.algorithms.timing import choose_departures
@@ -32,6 +35,7 @@ from bellbench_solvers.transfers.solvers.alns.state.convert import (
     to_solution,
 )
 from bellbench_solvers.transfers.solvers.alns.state.storage import State, new_state, new_workspace
+from bellbench_solvers.transfers.solvers.alns.view import TransfersView
 
 # Temperatures, as multiples of the mean drive from a stop to its nearest.
 _HOT, _WARM, _COLD = 1.2, 0.7, 0.08
@@ -40,22 +44,23 @@ _MIN_ITERATIONS_PER_HOP = 300  # the least that makes one annealing worth while
 _MAX_ROUNDS = 7
 
 
-class Alns(Solver):
+class Alns(AlnsSolver):
     """Ruin and repair on a network of hops, choosing stops, lines and transfers together."""
 
     name: ClassVar[str] = "alns"
     problem: ClassVar[str] = "transfers"
     version: ClassVar[int] = 2
-    takes_start: ClassVar[bool] = True
+    built_in_operators: ClassVar[Mapping[str, str]] = OPERATORS
 
     time_loss_weight: Annotated[float, Field(ge=0, le=1000)] = 0
     """Minutes of driving that it is worth to spare one pupil one minute. At 0, only the objective counts."""
 
     def warm_up(self) -> None:
+        super().warm_up()
         rehearse(type(self), Town(pupils=4, schools=1, stops=6))
 
     def solve(self, instance: TransfersInstance, run: Run) -> None:
-        _Annealer(ProblemData(instance), self.time_loss_weight, run).solve()
+        _Annealer(self, ProblemData(instance), run).solve()
 
 
 class _Start(NamedTuple):
@@ -68,11 +73,13 @@ class _Start(NamedTuple):
 class _Annealer:
     """One run. `_best` is the best state of the annealing under way, and at the end that of the run."""
 
-    def __init__(self, data: ProblemData, loss_weight: float, run: Run) -> None:
+    def __init__(self, settings: Alns, data: ProblemData, run: Run) -> None:
         self._data, self._run = data, run
-        self._arrays = arrays = new_arrays(data, loss_weight)
+        self._arrays = arrays = new_arrays(data, settings.time_loss_weight)
         self._state, self._before = new_state(arrays), new_state(arrays).memory
-        self._work, self._weights = new_workspace(arrays, self._state, run.seed), new_weights(len(OPERATORS))
+        self._work = new_workspace(arrays, self._state, run.seed)
+        self._controller = Controller(settings, run, len(arrays.od_pairs))
+        self._view = TransfersView(data, arrays, self._state)
         self._best = self._first_state()
         self._offered_cost = math.inf
         self._scale = 0.0  # of the temperatures, in minutes
@@ -92,6 +99,7 @@ class _Annealer:
             self._best.memory[:] = self._successive_halving().memory
         run.offer(self._plan())
         run.note(iterations=self._pacer.iterations)
+        note_operators(run, [self._controller])
 
     def _first_state(self) -> State:
         """From the plan to start from, if there is one and it has a timetable with the quickest drives."""
@@ -131,9 +139,11 @@ class _Annealer:
         """Until that share of the budget is spent. Returns the best state on the way."""
         arrays, state, best, work = self._arrays, self._state, self._best, self._work
         state.memory[:] = best.memory[:] = start.memory
+        forget_costs(self._controller.strategy.acceptance)
         for part in self._pacer.slices(until):
             temperature = self._scale * geometric_cooling(hottest, _COLD, part.progress)
-            iterate(arrays, state, best, self._before, work, self._weights, part.iterations, temperature)
+            with self._controller.running(part, temperature, self._view.update) as strategy:
+                iterate(arrays, state, best, self._before, work, strategy, part.iterations)
             if best.totals[0]["cost"] < self._offered_cost - COST_TOLERANCE and self._run.offer_is_due():
                 self._offer_incumbent()
         # An equal solution may need fewer buses. With a count of iterations, the clock must not pick which.

@@ -16,7 +16,6 @@ import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Records
 from bellbench_solvers.search.rng import Rng
-from bellbench_solvers.search.selection import Weights
 
 Record = Any  # one row of a type below, which kernels read and write by attribute
 
@@ -82,11 +81,12 @@ CONTROL = np.dtype(
         *_fields(_WHOLE, "strings string_length"),  # the solver's parameters
         ("minimising_fleet", _WHOLE),  # whether the aim is fewer buses, so that stops may be absent
         ("scale", _REAL),  # seconds per stop in the first plan: the unit of temperature, weights and noise
-        *_fields(_REAL, "temperature bus_cost"),
+        ("bus_cost", _REAL),
         *_fields(_WHOLE, "stamp effort fleet"),  # moves begun, work done in them, and heads
         *_fields(_WHOLE, "visit_edits trip_edits unassigned_count absent_count"),  # lengths of lists
         *_fields(_WHOLE, "best_buses best_length saved_at"),  # the last is `effort` at that time
         ("best_seconds", _REAL),
+        *_fields(_REAL, "record_buses record_seconds"),  # of the best solution passed, even if never saved
     ]
 )
 
@@ -104,7 +104,6 @@ class State(NamedTuple):
     absent: Ints  # the stops that no bus serves
     best: Ints  # the routes of the best solution, each ended by NONE
     rng: Rng
-    weights: Weights  # of the operators, for a seed stop that is served, and for an absent one
     # The undo log: the records that this move has edited, as they were, and their numbers.
     old_totals: Record
     old_visits: Records

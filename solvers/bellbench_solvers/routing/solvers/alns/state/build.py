@@ -24,14 +24,13 @@ from bellbench_solvers.routing.solvers.alns.state.arrays import (
     State,
 )
 from bellbench_solvers.search.rng import Rng
-from bellbench_solvers.search.selection import new_weights
 
 _METRICS = {"manhattan": MANHATTAN, "euclidean": EUCLIDEAN, "haversine": HAVERSINE, "matrix": MATRIX}
 _MAX_RELATED = 6  # for each school
 
 
-def new_state(data: ProblemData, rng: Rng, operators: int) -> State:
-    """A state that holds no solution yet: see `clear`. So many `operators` get adaptive weights."""
+def new_state(data: ProblemData, rng: Rng) -> State:
+    """A state that holds no solution yet: see `clear`."""
     stops, visits = data.stop_count, _visits(data)
     trips = np.zeros(2 * stops + 2, TRIP)
     related = _related_schools(data)
@@ -57,7 +56,6 @@ def new_state(data: ProblemData, rng: Rng, operators: int) -> State:
         max_shifts=np.zeros(stops),
         best=np.zeros(3 * stops, np.int64),
         rng=rng,
-        weights=np.stack([new_weights(operators)] * 2),
     )
 
 
