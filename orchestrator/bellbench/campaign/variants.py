@@ -1,5 +1,6 @@
 """Turns the entries of `solvers` into variants: a program, its parameters and its limits."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -37,7 +38,11 @@ class Variant:
     def id(self) -> str:
         limits = [self.limits.seconds, self.limits.iterations, self.limits.threads, self.limits.memory_gb]
         start = self.start_from.id if self.start_from else None
-        return digest_of(self.program.name, self.program.version, self.params, limits, start)
+        # As numbers, which is how stored ids have them. `params` has them as text.
+        infinite = {
+            name: each for name, each in self.solver or () if isinstance(each, float) and math.isinf(each)
+        }
+        return digest_of(self.program.name, self.program.version, {**self.params, **infinite}, limits, start)
 
 
 class SolverSource:

@@ -68,7 +68,7 @@ class Solver(Settings):
         return {
             name: value
             for name, value in params.items()
-            if name not in infinite or infinite[name] not in (value, _if_infinite(value))
+            if name not in infinite or infinite[name] not in (_if_infinite(value), _from_yaml(value))
         }
 
     @abstractmethod
@@ -160,6 +160,11 @@ def _if_infinite(value: Any) -> Any:
 
     plain = json.loads(to_json(value, serialize_unknown=True), parse_constant=as_text)
     return plain if found else None
+
+
+def _from_yaml(value: Any) -> Any:
+    """YAML writes .inf, which a campaign reads as text."""
+    return value.replace(".", "") if isinstance(value, str) else value
 
 
 @cache

@@ -72,7 +72,7 @@ def test_only_what_it_imports_travels_and_counts(home, entry):
 def test_one_file_has_the_hash_of_its_text_and_the_installed_modules(home):
     write_files(home, {"json.py": "1 / 0", "numpy.py": "1 / 0"})
     entry = write_plugin(home, "pass", fields="import numpy as _numpy")
-    with pytest.warns(InputWarning, match="imports the installed (json|numpy), not"):
+    with pytest.warns(InputWarning, match="imports the installed (json|numpy), so"):
         (variant,) = grid_of(home, entry).variants
     assert variant.program.version == hashlib.sha256((home / "mine.py").read_bytes()).hexdigest()[:20]
 
@@ -148,7 +148,7 @@ def test_such_a_function_is_code_to_the_service(home):
 
 def test_an_infinite_default_survives_the_journey_and_the_results_folder(home, tmp_path):
     fields = "a: float = float('inf'); b: int | None = -float('inf'); c: tuple = (0, float('inf'))"
-    grid = grid_of(home, write_plugin(home, "pass", fields=fields) | {"params": {"a": [1, "inf"]}})
+    grid = grid_of(home, write_plugin(home, "pass", fields=fields) | {"params": {"a": [1, ".inf"]}})
     variant = grid.variants[1]
     assert variant.params == {"a": "inf", "b": "-inf", "c": [0, "inf"]}
     assert type(variant.solver).model_validate(variant.params) == type(variant.solver)()

@@ -1,11 +1,12 @@
 """Finds the modules beside a Python file that it imports, without running any of them."""
 
 import ast
+import subprocess
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from importlib.machinery import PathFinder
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 from bellbench_solvers.core.errors import InputError, InputWarning
@@ -37,12 +38,15 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}.") from None
 
 
+@cache
 def is_installed(module: str) -> bool:
-    """Not by all of `sys.path`, which holds the current folder in one process and not in the next."""
+    """Asks a new interpreter, since this one may have the current folder or the user's on its path."""
     if module in sys.stdlib_module_names or module in ("bellbench", "bellbench_solvers"):
         return True
-    found = PathFinder.find_spec(module, [each for each in sys.path if str(each).endswith("-packages")])
-    return bool(found and found.origin)
+    script = "import sys, importlib.util as u; sys.exit(not u.find_spec(sys.argv[1]).origin)"
+    return not subprocess.run(
+        [sys.executable, "-E", "-P", "-c", script, module], capture_output=True
+    ).returncode
 
 
 def _imported_files(entry: Path, name: str, source: bytes) -> Iterator[str]:
@@ -51,8 +55,9 @@ def _imported_files(entry: Path, name: str, source: bytes) -> Iterator[str]:
         if not (found and is_absolute and is_installed(parts[0])):
             yield from found
         elif found[0] not in (entry.name, name):
-            cause = f"{entry.parent / name} imports the installed {parts[0]}, not {found[0]} beside it."
-            warnings.warn(f"{cause} Rename yours to use it.", InputWarning, stacklevel=1)
+            cause = f"{entry.parent / name} imports the installed {parts[0]}"
+            effect = f"so {found[0]} beside it is neither sent to workers nor part of its version."
+            warnings.warn(f"{cause}, {effect}", InputWarning, stacklevel=1)
 
 
 def _imports(name: str, source: bytes) -> Iterator[tuple[list[str], bool]]:
