@@ -33,7 +33,7 @@ class DriverCost(ProgressListener):
         self.marks: list[tuple[int, float, float]] = []
         self._disk = 0.0
 
-    def on_runs(self, session: Session, workers: int) -> None:
+    def on_runs(self, session: Session, pool: object) -> None:
         if not self.marks and session.finished.total() >= WARM_UP:
             session.finish = self._timed(session.finish)
             session.writer.write = self._timed(session.writer.write)

@@ -37,7 +37,7 @@ class ProgressListener:
     def notify(self, message: str) -> None:
         pass
 
-    def on_runs(self, session: Session, workers: int) -> None:
+    def on_runs(self, session: Session, pool: "Pool") -> None:
         pass
 
     def on_mirror(self, mirror: Mirror) -> None:
@@ -101,7 +101,7 @@ def run_session(session: Session, pool: "Pool", listener: ProgressListener) -> N
         while len(session.backlog):
             pool.step([session])
             session.writer.write_if_due()
-            listener.on_runs(session, pool.size)
+            listener.on_runs(session, pool)
     finally:
         session.writer.write()
 
@@ -136,6 +136,7 @@ def run_campaign(
         mirror = stack.enter_context(Mirror(out, store)) if store else None
         if to_do := len(session.backlog):
             listener.notify(f"{to_do:,} of {len(grid.cells):,} runs to do. Results go to {out}.")
+            listener.notify(f"Waiting for Ray to {'answer' if address else 'start'}.")
             with open_pool(address, workers, listener.notify) as pool:
                 run_session(session, pool, listener)
         try_report(session.writer.folder, listener.notify)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bellbench.analysis.loading import Results, load_results
@@ -12,13 +13,14 @@ from bellbench.report import operators, variant_tables
 from bellbench.report.conclusion import conclusion
 from bellbench.report.instance_tables import instance_tables
 from bellbench.report.latex import as_latex
-from bellbench.report.table import ByProblem
+from bellbench.report.table import ByProblem, Table
 from bellbench.report.table_formats import as_csv, as_markdown
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError, way_out
 from bellbench_solvers.core.files import write_into
 
 MAX_VARIANT_COLUMNS = 12
+_SHORT_ROWS = 10
 _OF_INSTANCES = ("instances", "gap-to-best", "gap-to-bound", "runtime", "second-goal")
 _OF_VARIANTS = {
     "ranking": variant_tables.ranking_table,
@@ -80,13 +82,27 @@ def _tables(analyses: Sequence[ProblemAnalysis], name: str, is_narrow: bool) -> 
     return [(problem, table) for problem, table in tables if table.name == name]
 
 
-def print_rankings(folder: ResultsFolder) -> None:
-    """What a campaign ends with."""
+def print_rankings(folder: ResultsFolder) -> list[ProblemAnalysis]:
+    """What a campaign ends with: the head of each ranking, and the conclusions."""
     results = load_results([folder.path])
     analyses = analyse(results)
-    has_provers = not all(each.comparison.gives_plans.all() for each in analyses)
-    output_tables(analyses, [], ["ranking", *["bounds"] * has_provers], "text", None)
+    for each in analyses:
+        table = _short_ranking(each) if each.ranking.all else variant_tables.bounds_table(each)
+        print_wide_table(each.comparison.problem, table)
+    _print_conclusions(analyses)
     print_warnings(results, analyses)
+    return analyses
+
+
+def _short_ranking(analysis: ProblemAnalysis) -> Table:
+    table, comparison = variant_tables.ranking_table(analysis).cut(_SHORT_ROWS), analysis.comparison
+    wanted = ["rank", "variant", comparison.goal, "gap to best plan", "gap to bound", "runtime"]
+    wanted += ["no plan"] * bool(comparison.lacks_plan.any())
+    is_whole = (
+        analysis.ranking.cases.all()
+        and len(analysis.ranking.ranked) == len(analysis.ranking.all) <= _SHORT_ROWS
+    )
+    return replace(table.select(list(map(table.headers.index, wanted))), note="" if is_whole else table.note)
 
 
 def _print_conclusions(analyses: Sequence[ProblemAnalysis]) -> None:

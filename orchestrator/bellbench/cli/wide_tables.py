@@ -27,7 +27,8 @@ def print_wide_table(problem: str, table: Table) -> None:
         print_table(
             title, [headers[at] for at in columns], cells, sum(at < table.text_columns for at in columns)
         )
-    print_paragraph(table.note)
+    if table.note:
+        print_paragraph(table.note)
 
 
 def print_paragraph(text: str) -> None:

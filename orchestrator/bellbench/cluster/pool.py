@@ -30,6 +30,7 @@ MAX_FAILED_STARTS = 10
 MAX_STORED_BYTES = 250 * 2**20
 WAITING_NOTICE_SECONDS = 30.0
 MAX_IDLE_SECONDS = 10.0
+MAX_NAMED = 2
 
 
 class Pool:
@@ -52,6 +53,18 @@ class Pool:
     @property
     def cpus(self) -> int:
         return sum(self._nodes.cpus.values())
+
+    @property
+    def activity(self) -> str:
+        """What the first few actors are busy with, in words."""
+        doing = []
+        for actor in self._actors.placed:
+            if actor.task:
+                variant, case = actor.task[1].variant, actor.task[1].case
+                compiling = f"compiling or loading {variant.program.name} for {variant.problem}"
+                doing.append(compiling if actor.warming else f"running {variant.label} on {case.label}")
+        more = f" and {len(doing) - MAX_NAMED:,} more" * (len(doing) > MAX_NAMED)
+        return ", ".join(sorted(set(doing))[:MAX_NAMED]) + more or "waiting for a worker"
 
     def running(self, session: Session) -> int:
         return len(self._actors_of(session))
