@@ -135,7 +135,7 @@ class Comparison:
     @cached_property
     def proved(self) -> Mask:
         """The instances on which no plan can have a lower objective than the best found."""
-        return self.total(self.is_proved).any(axis=1)
+        return self.total(self.is_proved).sum(axis=1) > 0
 
     @cached_property
     def gap_to_best(self) -> Floats:

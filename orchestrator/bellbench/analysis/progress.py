@@ -50,7 +50,9 @@ def steps_of(comparison: Comparison, name: str, finals: Floats) -> Steps:
     time = np.minimum(np.append(as_floats(progress["time"]), runtime), runtime[run])
     value = np.append(as_floats(progress[name]), finals)
     known = np.flatnonzero(~np.isnan(value + finals[run]))
-    order = known[np.lexsort((time[known], run[known]))]
+    order = known[np.argsort(run[known], kind="stable")]
+    if ((np.diff(time[order]) < 0) & (np.diff(run[order]) == 0)).any():  # seldom, and sorting by time is slow
+        order = known[np.lexsort((time[known], run[known]))]
     return Steps(run[order], time[order], value[order])
 
 

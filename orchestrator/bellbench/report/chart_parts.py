@@ -1,5 +1,6 @@
 """What the charts share. A variant has one colour and one symbol in all of them."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -51,7 +52,7 @@ def short(name: str, line_chars: int | None = None) -> Name:
 
 
 def rounded(value: float) -> float | None:
-    return float(f"{value:.6g}") if np.isfinite(value) else None
+    return float(f"{value:.6g}") if math.isfinite(value) else None
 
 
 def percent_axis(title: str, **settings: Any) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def overview(analysis: ProblemAnalysis) -> Picture:
     layout = {
         "xaxis": percent_axis("mean gap", range=[0, 1.06 * widest]),
         "yaxis": down | {"ticktext": [short(analysis.label(each), _NAME_LINE_CHARS) for each in variants]},
-        "yaxis2": down | {"ticktext": labels, "overlaying": "y", "side": "right"},
+        "yaxis2": down | {"ticktext": labels, "overlaying": "y", "side": "right", "ticklabelstandoff": 10},
     }
     lines = 1 + max(name.count("<br>") for name in layout["yaxis"]["ticktext"])
     note = f"Over {counted(int(ranking.cases.sum()), 'instance')}, with each variant's total and its runtime."

@@ -77,10 +77,9 @@ def _proofs(analysis: ProblemAnalysis) -> str:
     comparison = analysis.comparison
     if np.isnan(comparison.best_bound + comparison.best_found).all():
         return ""
-    least = "fewest buses are" if comparison.goal == "buses" else "lowest objective is"
-    return (
-        f" The {least} proved on {comparison.proved.sum():,} of {counted(len(comparison.cases), 'instance')}."
-    )
+    least = "fewest buses" if comparison.goal == "buses" else "lowest objective"
+    share = f"{comparison.proved.sum():,} of {counted(len(comparison.cases), 'instance')}"
+    return f" The best plan is proved to have the {least} on {share}."
 
 
 def _against_published(analysis: ProblemAnalysis) -> str:

@@ -40,7 +40,7 @@ def find_runs(
         raise InputError(f"--case: name one of the instances.{_choices(cases)}")
     case = runs["case"][0].as_py()
     found = []
-    for variant in variants or [None]:
+    for variant in [*variants, *[None] * (not variants)]:
         own = runs if variant is None else _having(runs, "variant", variant, case)
         place = case if variant is None else f"{variant} on {case}"
         row = best_run(own if seed is None else _having(own, "seed", seed, place))

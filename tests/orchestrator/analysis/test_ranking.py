@@ -146,7 +146,8 @@ def test_a_plan_that_meets_the_best_bound_is_proved(tmp_path, plan, bound, publi
     prover = run("bound", "x", None, status="no_plan", gives_plans=False, bound=bound)
     others = [run("b", "x", 200), run("a", "y", 7, bound=2), run("b", "y", 8)]
     found = analysis_of(tmp_path, [run("a", "x", 5, **plan), prover, *others], published)
-    assert f"proved on {is_proved:d} of 2 instances." in conclusion(found)
+    least = "lowest objective" if "objective" in plan else "fewest buses"
+    assert f"is proved to have the {least} on {is_proved:d} of 2 instances." in conclusion(found)
     assert [row["proved"] for row in values(instance_tables(found)[0])] == [
         "yes" if is_proved else "no",
         "no",

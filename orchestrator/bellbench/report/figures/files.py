@@ -11,7 +11,8 @@ from bellbench_solvers.core.words import file_stem
 
 
 def figure_files(page: Page, format_: Format) -> dict[str, bytes]:
-    files, captions = {}, {}
+    files: dict[str, bytes] = {}
+    captions: dict[str, str] = {}
     for problem, title, picture in _charts(page):
         stem = first = file_stem(f"{problem} {title}")
         for number in range(2, len(captions) + 2):
@@ -25,7 +26,7 @@ def figure_files(page: Page, format_: Format) -> dict[str, bytes]:
 
 def _charts(page: Page) -> Iterator[tuple[str, str, Picture]]:
     for section in page.sections:
-        options = [("", section.overview)]
+        options: list[tuple[str, object]] = [("", section.overview)]
         options += [(block.title, option) for block in section.blocks for option in block.options]
         for heading, option in options:
             if isinstance(option, Picture) and option.traces:
