@@ -11,7 +11,7 @@ def amount(value: float) -> str:
 
 
 def percent(value: float) -> str:
-    return f"{value + 0.0:.{2 if 0 < abs(value) < 0.001 else 1}%}"
+    return f"{value + 0.0:.{2 if 1e-6 < abs(value) < 0.001 else 1}%}"
 
 
 def seconds(value: float) -> str:
