@@ -42,6 +42,23 @@ class LinearProgram:
     def add_rows(self, rows: Sequence[Entries], needs: Sequence[float]) -> None:
         self._lp.addRows(rows, needs)
 
+    def set_needs(self, first: int, needs: Sequence[float]) -> None:
+        """Of the rows from `first` on."""
+        for row, need in enumerate(needs, start=first):
+            self._lp.chgSide(row, need, self._lp.infinity())
+
+    def set_costs(self, first: int, costs: Sequence[float]) -> None:
+        """Of the columns from `first` on."""
+        for column, cost in enumerate(costs, start=first):
+            self._lp.chgObj(column, cost)
+
+    def set_limits(self, column: int, least: float, most: float = math.inf) -> None:
+        self._lp.chgBound(column, least, min(most, self._lp.infinity()))
+
+    def drop_rows(self, rows: Sequence[int]) -> None:
+        for row in sorted(rows, reverse=True):
+            self._lp.delRows(row, row)
+
     def truncate(self, rows: int) -> None:
         """Keeps only that many of the first rows."""
         if rows < self._lp.nrows():

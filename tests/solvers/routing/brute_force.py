@@ -3,6 +3,7 @@
 import math
 import random
 from functools import cache
+from itertools import combinations, permutations
 
 from bellbench_solvers.core.model.clock import format_time
 from bellbench_solvers.routing.model.instance import RoutingInstance
@@ -145,6 +146,22 @@ def best_plan(instance):
     return found and ({"buses": found[2]}, found[1] / 60)
 
 
+def trips_after(instance, school, origin):
+    """The sets of a school's stops that one trip can serve, after a trip to `origin` if there is one."""
+    days, stops = _Days(instance), instance.served_stops
+    own = [number for number, stop in enumerate(stops) if stop.school == school]
+    before = [number for number, stop in enumerate(stops) if stop.school == origin]
+    start = [*before, (origin, tuple(before))] if origin else []
+    step = 1 if instance.rules.direction == "to_school" else -1
+    return {
+        frozenset(chosen)
+        for size in range(1, len(own) + 1)
+        for chosen in combinations(own, size)
+        if sum(stops[number].pupils for number in chosen) <= instance.rules.capacity
+        and any(days.timetable([*start, *order, (school, chosen)][::step]) for order in permutations(chosen))
+    }
+
+
 class _Days:
     """All that one bus can do. A visit is a stop's number, or a school's id with the stops that it serves."""
 
@@ -159,7 +176,7 @@ class _Days:
         for visits in self._orders([], (), frozenset(range(len(self.stops)))):
             day = visits if self.rules.direction == "to_school" else visits[::-1]
             served, seconds = frozenset(v for v in day if isinstance(v, int)), self._seconds(day)
-            if seconds < least.get(served, [math.inf])[0] and (times := self._timetable(day)):
+            if seconds < least.get(served, [math.inf])[0] and (times := self.timetable(day)):
                 least[served] = seconds, list(map(self._visit, day, times))
         return least
 
@@ -188,7 +205,7 @@ class _Days:
             places = [self.rules.depot, *places, self.rules.depot]
         return sum(map(self.drive, places, places[1:])) + sum(map(self._loading, day))
 
-    def _timetable(self, day):
+    def timetable(self, day):
         """Raises times from the earliest until every difference holds, or a window is passed."""
         windows = [(0, math.inf) if isinstance(v, int) else self.schools[v[0]].window for v in day]
         at, differences = (

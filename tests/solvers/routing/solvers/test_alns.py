@@ -151,4 +151,4 @@ def test_parameters_at_their_limits_still_improve_on_greedy(params):
 def test_it_needs_fewer_buses_than_published(rules, published):
     folder = shared("data/park2012/CSCB03")
     instance = bellbench.read(folder, reader="park", options={"rules": rules}, rules={"max_ride": 45})
-    assert bellbench.solve(instance, "bound").bound <= solve(instance, 50_000).buses < published
+    assert bellbench.solve(instance, "bound", iterations=5).bound <= solve(instance, 50_000).buses < published

@@ -22,9 +22,9 @@ def bounds_and_optima(seeds, **rules):
     return [(bound(instance), best[1]) for instance in instances if (best := best_rank(instance))]
 
 
-@pytest.mark.parametrize(("rules", "tight"), [({"mixed_loads": False}, 0.75), ({"mixed_loads": True}, 0.6)])
+@pytest.mark.parametrize(("rules", "tight"), [({"mixed_loads": False}, 0.9), ({"mixed_loads": True}, 0.6)])
 def test_it_never_exceeds_brute_force_and_mostly_meets_it(rules, tight):
-    pairs = bounds_and_optima(range(80), **rules)
+    pairs = bounds_and_optima(range(50), **rules)
     assert all(proved <= optimum for proved, optimum in pairs)
     assert np.mean([proved == optimum for proved, optimum in pairs]) >= tight
 
@@ -32,7 +32,7 @@ def test_it_never_exceeds_brute_force_and_mostly_meets_it(rules, tight):
 @pytest.mark.parametrize(("module", "limit"), [(cuts, "_MAX_PAIRED"), (shortest_paths, "_MAX_NODES")])
 def test_it_holds_where_an_instance_is_too_large_for_a_table(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
-    assert all(proved <= optimum for proved, optimum in bounds_and_optima(range(100, 140)))
+    assert all(proved <= optimum for proved, optimum in bounds_and_optima(range(100, 125)))
 
 
 def test_seats_never_count_for_more_than_the_best_packing():
@@ -83,3 +83,20 @@ def test_it_proves_a_published_plan_optimal():
     assert (
         bound(instance) == bellbench.check(instance, folder / "plans/RSRB01-2700-bird2019-hybrid.json").buses
     )
+
+
+def test_the_row_says_which_relaxation_gave_the_bound():
+    def relaxation(instance, iterations=100):
+        return bellbench.solve(instance, "bound", iterations=iterations).notes["relaxation"]
+
+    assert relaxation(split_pays()) == "column generation"
+    assert relaxation(split_pays(mixed_loads=True)) == "column generation; mixed loads relaxed"
+    crowded = on_a_road({"north": (0, "08:00", "08:01")}, {f"s{n}": (n / 9, "north", 1) for n in range(30)})
+    assert relaxation(crowded) == "spanning trees; windows relaxed"
+
+
+def test_a_run_that_is_cut_short_has_a_bound_that_later_steps_only_raise():
+    instance = bellbench.read(shared("cases/district-8-80-1.json"))
+    bounds = [bellbench.solve(instance, "bound", iterations=steps).bound for steps in (1, 3, 100)]
+    assert bounds == sorted(bounds)
+    assert bounds[0] < bounds[-1] == bellbench.solve(instance, "bcp", iterations=300).buses

@@ -5,9 +5,9 @@ from bellbench_solvers.core.run import Budget, Run
 from bellbench_solvers.mip import Mip
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.incumbent import Incumbent
 from bellbench_solvers.routing.algorithms.trips import make_trip, rank
 from bellbench_solvers.routing.model.plan import RoutingPlan
-from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
 from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import split_pays, with_matrix

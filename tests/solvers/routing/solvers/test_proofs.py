@@ -9,7 +9,7 @@ from tests.solvers.routing.brute_force import best_plan, tight_instance
 from tests.solvers.routing.districts import with_matrix
 
 EXAMPLES = int(os.environ.get("BELLBENCH_EXAMPLES", 100))
-STEPS = {"greedy": 1, "scda": 1, "alns": 300, "milp": 10_000, "bound": 100}
+STEPS = {"greedy": 1, "scda": 1, "alns": 300, "milp": 10_000, "bound": 100, "bcp": 100}
 PLANNERS = [solver for solver in STEPS if solver != "bound"]
 NORTH = {"north": ("08:00",)}
 
@@ -38,8 +38,8 @@ def test_no_solver_contradicts_brute_force_over_the_plans_that_the_checker_accep
         if plan:
             verdict = check(instance, plan)
             assert (verdict.violations, verdict.minutes) == ([], pytest.approx(minutes)), seed
-        # These two are the slowest, and their proofs are greedy's. Their plans are checked less often.
-        for solver in STEPS.keys() - ({"alns", "scda"} if seed >= 100 and seed % 7 else set()):
+        # These three prove no more than greedy and bound do, so a long run checks their plans less often.
+        for solver in STEPS.keys() - ({"alns", "scda", "bcp"} if seed >= 100 and seed % 7 else set()):
             params = {"formulation": f"model{1 + seed % 2}"} if solver == "milp" else {}
             outcome = solve(instance, solver, iterations=STEPS[solver], params=params)
             found += [(seed, solver, fault) for fault in faults(outcome, buses, minutes)]

@@ -1,4 +1,4 @@
-"""What greedy, milp and scda must all get right."""
+"""What greedy, milp, scda and bcp must all get right."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from bellbench_solvers import generate, solve
 from tests.solvers.routing.districts import on_a_road, with_matrix
 
 pytestmark = [
-    pytest.mark.parametrize("solver", ["greedy", "milp", "scda"]),
+    pytest.mark.parametrize("solver", ["greedy", "milp", "scda", "bcp"]),
     pytest.mark.parametrize("direction", ["to_school", "from_school"]),
 ]
 NORTH = {"north": ("08:00",)}

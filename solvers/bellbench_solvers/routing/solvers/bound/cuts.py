@@ -1,145 +1,180 @@
-"""Cuts on the buses that call at one school, by where those buses come from.
-
-A bus's origin is the school of its previous call, or the depot. A set of stops needs so many trips and so
-many seconds, and only buses from origins that can reach those stops in time can supply them. Every test here
-is optimistic, so no valid plan violates a cut.
-"""
+"""Finds cuts that one school's calls violate, by ever dearer means."""
 
 import math
 from collections.abc import Iterator
+from enum import IntEnum
+from functools import cached_property
 from itertools import combinations, islice
-from typing import NamedTuple
 
 import numpy as np
 
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
-from bellbench_solvers.routing.algorithms.data import SLACK, ProblemData
-from bellbench_solvers.routing.algorithms.shortest_paths import Drives
-from bellbench_solvers.routing.solvers.bound.packing import (
-    greedy_clique_weight,
-    spanning_tree_seconds,
-    trips_by_seats,
-)
+from bellbench_solvers.core.run import Run
+from bellbench_solvers.routing.solvers.bound.covering import Covering, Task
+from bellbench_solvers.routing.solvers.bound.packing import greedy_clique_weight, trips_by_seats
+from bellbench_solvers.routing.solvers.bound.rounding import MIN_VIOLATION, Cut, most_violated
+from bellbench_solvers.routing.solvers.bound.school import School
+from bellbench_solvers.routing.solvers.bound.trees import ascend, tree_cut
+from bellbench_solvers.routing.solvers.bound.whole_trips import WholeTrips
 
-DEPOT = -1
 _MAX_PAIRED = 600  # stops in a table of pairs. What some of the stops need, all of them do
-_MAX_SUBSETS = 64  # tried in one round
+_MAX_SUBSETS, _MAX_TREES = 64, 4  # tried in one round
+_MAX_PRICED_STOPS, _MAX_PRICED_SEATS = 150, 5000
+_LONG_TRIP, _MAX_PRICED_TRIP = 8, 20  # stops
+_DEEP = 0.7  # of the violation that is possible
 
 
-class Origins(NamedTuple):
-    """The schools that have stops."""
-
-    schools: Ints
-    free_at: Floats  # the earliest end of a call
-    there_by: Floats  # the latest beginning
-
-    @classmethod
-    def of(cls, data: ProblemData) -> "Origins":
-        earliest, latest = np.array([data.arrival_window(school, 1) for school in data.stops_of]).T
-        return cls(np.array(list(data.stops_of)), earliest + data.school_seconds(1), latest)
-
-
-class Cut(NamedTuple):
-    """A valid inequality: the calls from each origin, times its coefficient, add up to at least `rhs`."""
-
-    coefficients: Floats
-    rhs: float
+class Means(IntEnum):
+    POOL = 0
+    PACKING = 1
+    TREES = 2
+    COLUMNS = 3
+    WHOLE_TRIPS = 4  # only for whole calls
 
 
 class SchoolCuts:
-    """Finds one school's cuts.
+    """One school's pool of cuts. `calls` always counts its calls from each of `school.origins`."""
 
-    `_spans[origin, stop]` is the longest trip that a bus from the origin has time for if it begins at the
-    stop, and `_serves` says whether that is enough for the direct drive.
-    """
+    def __init__(self, school: School, run: Run) -> None:
+        self.school, self._run = school, run
+        self._all = np.ones(len(school.stops), dtype=bool)
+        self._pool = np.zeros((0, len(school.origins) + 1), dtype=np.int64)
+        self._packed: set[bytes] = set()
+        self._provable: dict[bytes, int] = {}  # for a set of stops, the most trips that columns can prove
+        self._passed = {means: np.zeros((0, len(school.origins))) for means in Means}
 
-    def __init__(self, data: ProblemData, school: int, drives: Drives, origins: Origins) -> None:
-        self.school, self._data, self._drives = school, data, drives
-        stops = self._stops = np.array(data.stops_of[school])
-        self._margin = data.margin(school, data.rules.mixed_loads) + SLACK
-        self._loading, self._direct = data.stop_seconds[stops], drives(stops, school)
-        self._longest = self._margin + np.array([data.max_ride_span(stop, 1) for stop in stops])
-        self._due = data.arrival_window(school, 1)[1] + self._margin
+        self._paired = np.arange(0, len(school.stops), math.ceil(len(school.stops) / _MAX_PAIRED))
+        between, direct = school.between(self._paired), school.direct[self._paired]
+        self._conflicts = self._conflicting_pairs(between)
+        self._drives = np.block([[np.minimum(between, between.T), direct[:, None]], [direct, 0]])
+        min_trips = self._min_trips(self._all)
+        self.buses_alone = max(1, math.ceil(min_trips / school.calls_a_bus))  # if there were no other school
+        self._stops_a_trip = len(school.stops) / min_trips
+        is_small = len(school.stops) <= _MAX_PRICED_STOPS and school.seats <= _MAX_PRICED_SEATS
+        self.can_be_priced = is_small and self._stops_a_trip <= _MAX_PRICED_TRIP
 
-        spans = self._spans_by_origin(origins)
-        serves = spans >= self._loading + self._direct
-        useful = serves.any(axis=1)
-        self.origins: Ints = np.append(DEPOT, origins.schools)[useful]
-        self._spans, self._serves = np.where(serves, spans, 0.0)[useful], serves[useful]
-        self._seen: set[bytes] = set()
+    @cached_property
+    def whole_trips(self) -> WholeTrips:
+        return WholeTrips(self.school, self._covering)
 
-        self._paired = slice(None, None, math.ceil(len(stops) / _MAX_PAIRED))
-        between = drives(stops[self._paired, None], stops[self._paired])
-        self._between, self._conflicts = np.minimum(between, between.T), self._conflicting_pairs(between)
+    def initial(self) -> list[Cut]:
+        from_elsewhere = Cut.scaled(1 * (self.school.origins != self.school.node), self.buses_alone)
+        cuts = [from_elsewhere, *self._packing_cuts(self._all)]
+        self._keep(cuts)
+        return cuts
 
-    def buses_alone(self) -> int:
-        """The buses that this school would need if there were no other."""
-        earliest, latest = self._data.windows[self.school]
-        quickest_turn = self._data.school_seconds(1) + (self._loading + self._direct).min() - self._margin
-        if quickest_turn <= 0:
-            return 1
-        trips_a_bus = 1 + (latest - earliest + self._margin + self._data.drift) // quickest_turn
-        return math.ceil(self._min_trips(np.ones(len(self._stops), dtype=bool)) / trips_a_bus)
+    def separate(self, calls: Floats, dearest: Means) -> Cut | None:
+        """A violated cut, by the cheapest means that finds one."""
+        searches = self._by_pool, self._by_packing, self._by_trees, self._by_columns, self._by_whole_trips
+        for means, search in zip(Means, searches[: dearest + 1], strict=False):
+            if (calls > self._passed[means] - 1e-6).all(axis=1).any():  # more calls violate no more cuts
+                continue
+            for rows in search(calls):
+                if self._run.remaining() == 0:
+                    return None
+                if len(rows) and (cut := most_violated(rows, calls)):
+                    return cut
+            self._passed[means] = np.vstack([self._passed[means], calls])
+        return None
 
-    def initial(self) -> Iterator[Cut]:
-        """The cuts for all the stops together."""
-        yield Cut(1.0 * (self.origins != self.school), self.buses_alone())
-        yield from self._cuts_for(np.ones(len(self._stops), dtype=bool))
+    @cached_property
+    def _covering(self) -> Covering:
+        return Covering(self.school, self._run)
 
-    def separate(self, calls: Floats) -> Iterator[Cut]:
-        """New cuts, for the sets of stops that some of the origins in use cannot serve."""
-        used = np.flatnonzero((calls > 1e-6) & (self.origins != DEPOT))
+    def _keep(self, cuts: list[Cut]) -> Ints:
+        """Returns them as rows of the pool."""
+        before = len(self._pool)
+        if cuts:
+            self._pool = np.vstack([self._pool, *(np.append(*cut) for cut in cuts)])
+            self._passed[Means.POOL] = self._passed[Means.POOL][:0]
+        return self._pool[before:]
+
+    def _by_pool(self, calls: Floats) -> Iterator[Ints]:
+        yield self._pool
+
+    def _by_packing(self, calls: Floats) -> Iterator[Ints]:
+        new = [stops for stops in self._subsets(calls) if stops.tobytes() not in self._packed]
+        self._packed.update(stops.tobytes() for stops in new)
+        yield self._keep([cut for stops in new for cut in self._packing_cuts(stops)])
+
+    def _by_trees(self, calls: Floats) -> Iterator[Ints]:
+        if self._stops_a_trip > _LONG_TRIP or not self.can_be_priced:
+            for stops in [self._all, *self._subsets(calls)][:_MAX_TREES]:
+                yield self._keep([self._tree_cut(stops, calls)])
+
+    def _by_columns(self, calls: Floats) -> Iterator[Ints]:
+        if self.can_be_priced:
+            yield self._keep(self._rounding_cuts(self._all, calls))
+            yield self._keep(self._benders_cuts(calls))
+            for stops in self._subsets(calls):
+                yield self._keep(self._rounding_cuts(stops, calls))
+
+    def _by_whole_trips(self, calls: Floats) -> Iterator[Ints]:
+        if self.can_be_priced:
+            yield from map(self._keep, self.whole_trips.search(calls))
+
+    def _benders_cuts(self, calls: Floats) -> list[Cut]:
+        """Cuts if not even fractions of trips for these calls can serve all stops."""
+        cuts = []
+        for cut in self._covering.solve(Task(self._all, calls, np.ones_like(calls), 0)):
+            cuts.append(cut)
+            if cut.violation(calls) > _DEEP * self._covering.objective:
+                break
+        return cuts
+
+    def _rounding_cuts(self, stops: Mask, calls: Floats) -> list[Cut]:
+        """Cuts if these stops need more trips than there are whole calls from origins that can serve any."""
+        supply = math.floor(calls @ self.school.serves[:, stops].any(axis=1) + MIN_VIOLATION)
+        if self._provable.get(stops.tobytes(), stops.sum()) <= supply:
+            return []
+        cuts = []
+        for cut in self._covering.solve(Task(stops, np.zeros_like(calls), np.ones_like(calls), supply)):
+            cuts.append(cut)
+            if cut.min_calls >= self._covering.objective - MIN_VIOLATION:
+                break
+        self._provable[stops.tobytes()] = max([supply, *(cut.min_calls for cut in cuts)])
+        return cuts
+
+    def _subsets(self, calls: Floats) -> list[Mask]:
+        """The sets of stops that some of the origins in use cannot serve."""
+        used = 1 + np.flatnonzero(calls[1:] > 1e-6)
         sizes = sorted(range(1, len(used) + 1), key=lambda size: math.comb(len(used), size))
-        for some in islice((some for size in sizes for some in combinations(used, size)), _MAX_SUBSETS):
-            stops = ~self._serves[list(some)].any(axis=0)
-            if stops.any() and stops.tobytes() not in self._seen:
-                self._seen.add(stops.tobytes())
-                yield from self._cuts_for(stops)
+        some = islice((some for size in sizes for some in combinations(used, size)), _MAX_SUBSETS)
+        subsets = (~self.school.serves[list(origins)].any(axis=0) for origins in some)
+        return list({stops.tobytes(): stops for stops in subsets if stops[self._paired].any()}.values())
 
-    def _cuts_for(self, chosen: Mask) -> Iterator[Cut]:
-        """Two cuts for these stops: enough seconds, and enough trips that can reach any of them."""
-        trips, paired = self._min_trips(chosen), chosen[self._paired]
-        driving = spanning_tree_seconds(
-            self._between[np.ix_(paired, paired)], self._direct[self._paired][paired]
-        )
-        work = self._loading[chosen].sum() + driving
-        spans = np.minimum(self._spans[:, chosen].max(axis=1), work)
-        if (longest := spans.max()) > 0:
-            trips = max(trips, math.ceil(work / longest - 1e-9))
-            yield Cut(spans / longest, work / longest)
-        yield Cut(1.0 * self._serves[:, chosen].any(axis=1), trips)
+    def _packing_cuts(self, stops: Mask) -> list[Cut]:
+        """Enough time for these stops, and enough trips that can reach any of them."""
+        time = self._tree_cut(stops)
+        trips = max(self._min_trips(stops), time.min_calls)
+        return [time, Cut.scaled(1 * self.school.serves[:, stops].any(axis=1), trips)]
 
-    def _min_trips(self, chosen: Mask) -> int:
-        paired = chosen[self._paired]
+    def _tree_cut(self, stops: Mask, calls: Floats | None = None) -> Cut:
+        """With penalties, if there are calls to choose them for."""
+        nodes = np.flatnonzero(np.append(stops[self._paired], True))
+        drives, spans = self._drives[np.ix_(nodes, nodes)], self.school.spans[:, stops]
+        penalties = np.zeros(len(nodes), dtype=np.int64)
+        if calls is None:  # then the loading of stops that are not in the tree counts too
+            spans = spans.max(axis=1, keepdims=True)
+        else:
+            stops = stops & np.isin(np.arange(len(stops)), self._paired)
+            spans, used = self.school.spans[:, stops], calls > 1e-6
+            penalties = ascend(drives, np.ascontiguousarray(spans[used]), calls[used])
+        return tree_cut(drives, self.school.loading[stops].sum().item(), spans, penalties)
+
+    def _min_trips(self, stops: Mask) -> int:
+        paired = stops[self._paired]
+        conflicts = self._conflicts[np.ix_(paired, paired)]
         return max(
-            trips_by_seats(self._data.pupils[self._stops[chosen]], self._data.capacity),
-            greedy_clique_weight(
-                self._conflicts[np.ix_(paired, paired)], np.ones(paired.sum(), dtype=np.int64)
-            ),
+            trips_by_seats(self.school.pupils[stops], self.school.data.capacity),
+            greedy_clique_weight(conflicts, np.ones(len(conflicts), dtype=np.int64)),
         )
 
-    def _spans_by_origin(self, origins: Origins) -> Floats:
-        """For the depot and each school, the most seconds from reaching each stop to reaching this school."""
-        spans = self._due - origins.free_at[:, None] - self._drives(origins.schools[:, None], self._stops)
-        if self._data.rules.mixed_loads:
-            spans = np.where(self._can_ride_through(origins), np.inf, spans)
-        from_depot = np.minimum(self._longest, self._due - self._data.day_begins)
-        return np.vstack([from_depot, np.minimum(spans, from_depot)])
-
-    def _can_ride_through(self, origins: Origins) -> Mask:
-        """For each other school, whether each stop's pupils can board before the call there."""
-        data, onward = self._data, self._drives(origins.schools, self.school)
-        here_from = data.arrival_window(self.school, data.capacity)[0]
-        from_there = np.maximum(data.school_seconds(1) + onward, here_from - origins.there_by)
-        spans = self._loading + self._drives(self._stops, origins.schools[:, None]) + from_there[:, None]
-        in_order = (origins.schools != self.school) & (origins.free_at + onward <= self._due)
-        return in_order[:, None] & (spans <= self._longest)
-
-    def _conflicting_pairs(self, between: Floats) -> Mask:
+    def _conflicting_pairs(self, between: Ints) -> Mask:
         """Whether two stops are too many pupils, or too long a ride in either order, for one trip."""
-        pupils, loading = self._data.pupils[self._stops[self._paired]], self._loading[self._paired]
-        spans = loading[:, None] + between + loading + self._direct[self._paired]
-        too_long = spans > self._longest[self._paired, None]
-        apart = (too_long & too_long.T) | (pupils[:, None] + pupils > self._data.capacity)
+        school, paired = self.school, self._paired
+        pupils, loading = school.pupils[paired], school.loading[paired]
+        too_long = loading[:, None] + between + loading + school.direct[paired] > school.ride[paired, None]
+        apart = (too_long & too_long.T) | (pupils[:, None] + pupils > school.seats)
         np.fill_diagonal(apart, False)
         return apart

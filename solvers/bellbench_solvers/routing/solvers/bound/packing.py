@@ -1,8 +1,8 @@
-"""Lower bounds on what a set of stops needs: trips by seats and by conflicts, and seconds of driving."""
+"""Lower bounds on the trips that a set of stops needs: by seats, and by conflicts."""
 
 import numpy as np
 
-from bellbench_solvers.core.arrays import Floats, Ints, Mask
+from bellbench_solvers.core.arrays import Ints, Mask
 
 _FRACTIONS = range(1, 5)
 
@@ -31,14 +31,3 @@ def greedy_clique_weight(conflicts: Mask, weights: Ints) -> int:
         neighbours = np.flatnonzero(conflicts[chosen])
         conflicts, weights = conflicts[neighbours[:, None], neighbours], weights[neighbours]
     return total
-
-
-def spanning_tree_seconds(between: Floats, to_school: Floats) -> float:
-    """The shortest tree that joins the stops to their school, as their trips do. Prim's method."""
-    nearest, joined, total = to_school.copy(), np.zeros(len(to_school)), 0.0
-    for _ in to_school:
-        stop = nearest.argmin()
-        total += nearest[stop]
-        joined[stop] = np.inf
-        nearest = np.minimum(nearest, between[stop]) + joined
-    return float(total)

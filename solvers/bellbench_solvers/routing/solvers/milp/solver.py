@@ -17,10 +17,10 @@ from bellbench_solvers.mip import Mip, Result, ScipParameters, TooLarge
 from bellbench_solvers.routing.algorithms.base import RoutingSolver
 from bellbench_solvers.routing.algorithms.data import ProblemData
 from bellbench_solvers.routing.algorithms.formulation.school import School
+from bellbench_solvers.routing.algorithms.incumbent import Incumbent
 from bellbench_solvers.routing.algorithms.shortest_paths import require_reachable
 from bellbench_solvers.routing.algorithms.trips import rank
 from bellbench_solvers.routing.model.instance import RoutingInstance
-from bellbench_solvers.routing.solvers.milp.incumbent import Incumbent
 from bellbench_solvers.routing.solvers.milp.integrated import IntegratedModel
 
 _MAX_ARCS_UNCAPPED = 20_000

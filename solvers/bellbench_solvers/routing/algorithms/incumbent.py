@@ -1,4 +1,4 @@
-"""The best buses that the MILP has so far."""
+"""The best buses that `milp` or `bcp` has so far."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ class Incumbent:
         self.offer()
 
     def consider(self, trips: Sequence[Trip], buses: list[Bus]) -> None:
-        """Checks again what the model holds only to tolerances, and tries an exact matching of the trips."""
+        """Checks again what a model holds only to tolerances, and tries an exact matching of the trips."""
         trips = [make_trip(self.data, trip.stops) for trip in trips]
         if not all(is_feasible(self.data, trip) for trip in trips):
             return
