@@ -10,9 +10,11 @@ import pytest
 from matplotlib.text import Text
 
 from bellbench import InputError
-from bellbench.report import charts
+from bellbench.report import charts, operators
+from bellbench.report.figures.data import as_csv
 from bellbench.report.figures.drawing import as_image, draw
 from bellbench_solvers.core.errors import InputWarning
+from tests.orchestrator.analysis.test_operators import counts, variant
 from tests.orchestrator.cli.test_compare import command
 from tests.orchestrator.report.pdflatex import NAMES, compiled_text, text_of
 from tests.orchestrator.synthetic_results import analysis_of, run, runs, write_results
@@ -82,6 +84,28 @@ def test_no_label_touches_another_or_leaves_the_figure(tmp_path, chart):
     boxes = [each.get_window_extent() for each in labels if each.get_text() and each.get_visible()]
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_labels_of_close_points_keep_apart(tmp_path):
+    rows = [
+        run("a", f"x max_ride={ride}", 12 - ride // 20, instance="x", minutes=60 + ride / 3)
+        for ride in (30, 45, 60, 120)
+    ]
+    labels = draw(charts.trade_offs(analysis_of(tmp_path, rows), ["minutes"])[0]).axes[0].texts
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(boxes) == 4 and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_grouped_bars_are_hatched_and_intervals_reach_the_data(tmp_path):
+    rows = variant("full", [9] * 6, notes={"a": counts(9, 5, 3, 1), "b": counts(3, 1, 1, 1)})
+    found = analysis_of(tmp_path, rows + variant("no a", [10, 12] * 3, without="a"))
+    bars = draw(operators.share_charts(found)[0]).axes[0].patches
+    assert len({bar.get_y() for bar in bars}) == 6 and len({bar.get_hatch() for bar in bars}) == 3
+    ablation = operators.ablation_charts(found)[0]
+    (row,) = csv.DictReader(as_csv(ablation).decode().splitlines())
+    assert row["name"] == "a" and float(row["from"]) < float(row["cost in buses"]) < float(row["to"])
+    low, high = draw(ablation).axes[0].get_xlim()
+    assert low < 0 and float(row["to"]) < high
 
 
 def test_svg_keeps_any_name_and_pdf_tells_of_a_missing_character(tmp_path):

@@ -6,24 +6,27 @@ from bellbench.cli.tables import NAMES as TABLES
 from bellbench.cli.tables import output_tables
 from bellbench.report.latex import as_latex
 from bellbench.report.table import Cell, Table, text_cell
+from tests.orchestrator.analysis.test_operators import counts, variant
 from tests.orchestrator.report.pdflatex import NAMES, compiled_text
 from tests.orchestrator.synthetic_results import analysis_of, run
 
 
 def test_every_table_fits_a_two_column_article(tmp_path):
     variants = [*NAMES, *(f"alns heat={heat}" for heat in range(5))]
-    cases = [*NAMES, *(f"district-{number}" for number in range(40))]
+    cases = [*NAMES, *(f"i{number}" for number in range(40))]
     rows = [
-        run(variant, case, 1000 + at, solver="s", params=json.dumps({NAMES[0]: variant}), bound=1000, trips=3)
-        for at, variant in enumerate(variants)
+        run(name, case, 1000 + at, solver="s", params=json.dumps({NAMES[0]: name}), bound=1000, trips=3)
+        for at, name in enumerate(variants)
         for case in cases
     ]
     rows += [run("broken", name, None, message=f"{name}\n" * 100) for name in NAMES]
+    notes = {name: counts(9, 5, 3, 1) for name in NAMES}
+    rows += variant("full", [9] * 6, notes=notes) + variant("less", [10] * 6, without=NAMES[0])
     output_tables([analysis_of(tmp_path / "results", rows)], [], list(TABLES), "latex", tmp_path)
     files = sorted(tmp_path.glob("*.tex"))
     assert len(files) == len(TABLES) - 1  # there is no baseline
     text = compiled_text(tmp_path, files, "booktabs")
-    for expected in ("$x$ 5% & co", "--Paulo", "α=1 (U+6771)", "district-39", "heat=4", "continued"):
+    for expected in ("$x$ 5% & co", "--Paulo", "α=1 (U+6771)", "i39", "heat=4", "continued"):
         assert expected in text
 
 

@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 
 from bellbench.report.figures.marks import as_text, categories, draw_traces
 from bellbench_solvers.core.errors import InputWarning
-from bellbench_solvers.core.pictures import Picture
+from bellbench_solvers.core.pictures import Picture, Trace
 
 Format = Literal["pdf", "svg", "png"]
 Settings = Mapping[str, Any]
@@ -41,6 +41,8 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bellbench",
 }
+# In points, with the corner of the label that lies there.
+_LABEL_PLACES = [((-3, -3), "right", "top"), ((3, 3), "left", "bottom"), ((3, -3), "left", "top")]
 _UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -78,6 +80,9 @@ def draw(picture: Picture, has_title: bool = False) -> Figure:
         named = zip(handles, picture.traces, strict=True)
         _add_legend(figure, [(each, trace["name"]) for each, trace in named if trace.get("showlegend", True)])
     _keep_ticks_apart(axes, is_named=settings["x"].get("type") == "category")
+    for trace in picture.traces:
+        if "text" in trace.get("mode", ""):
+            _label_points(axes, trace)
     return figure
 
 
@@ -163,6 +168,28 @@ def _keep_ticks_apart(axes: Axes, is_named: bool) -> None:
         if (step := _crowding(axis)) > 1:
             for at, label in enumerate(axis.get_ticklabels()):
                 label.set_visible(at % step == 0)
+
+
+def _label_points(axes: Axes, trace: Trace) -> None:
+    """Each label goes where it touches no other. If there is no such place, only the data has it."""
+    taken: list[Bbox] = []
+    for text, *point in zip(trace["text"], trace["x"], trace["y"], strict=True):
+        for offset, across, up in _LABEL_PLACES * (None not in point):
+            label = axes.annotate(
+                as_text(text),
+                point,
+                offset,
+                textcoords="offset points",
+                ha=across,
+                va=up,
+                size=6,
+                in_layout=False,
+            )
+            box = label.get_window_extent()
+            if axes.bbox.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            label.remove()
 
 
 def _crowding(axis: Axis) -> int:

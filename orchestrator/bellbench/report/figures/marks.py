@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 
 from bellbench.analysis.formatting import one_line
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.core.pictures import COLOURS, GREY, INK, SYMBOLS, Picture, Trace
+from bellbench_solvers.core.pictures import COLOURS, GREY, SYMBOLS, Picture, Trace
 
 _MARKERS = dict(zip(SYMBOLS, "osD^XvP<>p", strict=True)) | {"star": "*"}
 _DASHES = [(), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.2, 1.2), (8, 2), (4, 1, 1, 1, 1, 1)]
@@ -97,7 +97,7 @@ def _line(axes: Axes, trace: Trace, x: Floats, y: Floats, phase: float) -> Line2
         spans = np.maximum(np.array([errors["arrayminus"], errors["array"]], float), 0)
         axes.errorbar(x, y, xerr=spans, fmt="none", color=colour, linewidth=0.8, capsize=2)
     if "text" in mode:
-        _label_points(axes, trace, x, y)
+        axes.margins(0.25, 0.15)  # for the labels
     return Line2D([], [], **stroke, **points)
 
 
@@ -109,22 +109,6 @@ def _along_steps(axes: Axes, x: Floats, y: Floats, phase: float) -> tuple[Floats
     steps = 50
     at = spaced(x[0], x[-1], _MARKERS_PER_CURVE * steps)[int(phase * steps) :: steps]
     return at, y[np.maximum(np.searchsorted(x, at, "right") - 1, 0)]
-
-
-def _label_points(axes: Axes, trace: Trace, x: Floats, y: Floats) -> None:
-    for label, position, *point in zip(trace["text"], trace["textposition"], x, y, strict=False):
-        rise = 7 if position.startswith("top") else -8
-        axes.annotate(
-            as_text(label),
-            point,
-            (0, rise),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            size=6,
-            color=INK,
-        )
-    axes.margins(0.2, 0.15)
 
 
 def as_text(label: str) -> str:
