@@ -78,7 +78,8 @@ def draw(picture: Picture, has_title: bool = False) -> Figure:
         axes.set_aspect(settings["y"]["scaleratio"], adjustable="datalim")
     if layout.get("showlegend", True):
         named = zip(handles, picture.traces, strict=True)
-        _add_legend(figure, [(each, trace["name"]) for each, trace in named if trace.get("showlegend", True)])
+        entries = [(each, trace["name"]) for each, trace in named if trace.get("showlegend", True)]
+        _add_legend(figure, entries, "lower" if has_title else "upper")
     _keep_ticks_apart(axes, is_named=settings["x"].get("type") == "category")
     for trace in picture.traces:
         if "text" in trace.get("mode", ""):
@@ -134,15 +135,20 @@ def _set_limits(axes: Axes, name: str, settings: Settings) -> None:
     axes.set(**{f"{name}lim": settings.get("range", (low, high))})
 
 
-def _add_legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
-    """Above the axes, in as many columns as fit. The figure grows by its height."""
+def _add_legend(figure: Figure, entries: Sequence[tuple[Any, str]], side: str) -> None:
+    """Outside the axes, in as many columns as fit. The figure grows by its height."""
     if not entries:
         return
     spacing = {"columnspacing": 1.0, "handlelength": 2.8, "handletextpad": 0.4, "borderpad": 0.1}
     for columns in range(min(len(entries), 4), 0, -1):
         handles = [handle for handle, _ in entries]
         legend = figure.legend(
-            handles, ["x"] * len(handles), loc="outside upper center", ncols=columns, frameon=False, **spacing
+            handles,
+            ["x"] * len(handles),
+            loc=f"outside {side} center",
+            ncols=columns,
+            frameon=False,
+            **spacing,
         )
         for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
             text.set_text(as_text(name))  # only now, or a name that begins with "_" would be left out
