@@ -14,7 +14,7 @@ from bellbench_solvers.transfers.solvers.bound.relaxation import Point, Relaxati
 
 _ANY = -1
 _CANDIDATES = 8
-_RELIABLE = 2  # gains seen on each side
+_RELIABLE = 4  # gains seen on each side
 _TOP_LEVELS = 4  # of the tree, where a good choice matters most, so that every candidate is tried
 _FRACTION = 1e-4
 

@@ -9,16 +9,30 @@ import numpy as np
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.search.rng import Rng, randint, uniform
-from bellbench_solvers.transfers.solvers.bound.network import MIN_VIOLATION, Cuts, Network
+from bellbench_solvers.transfers.solvers.bound.network import (
+    MIN_VIOLATION,
+    Cuts,
+    Network,
+    commodities_at,
+    neighbours_in,
+    origins_of,
+)
+
+_COMMODITIES_PER_SEARCH = 20
 
 
 def capacity_cuts(network: Network, drives: Floats, rng: Rng, searches: int) -> Cuts:
-    """`drives` holds the counts from stop to stop."""
-    sets = np.concatenate([_minimum_cuts(network, drives), _tabu_search(network, drives, rng, searches)])
-    sets = np.array(list({each.tobytes(): each for each in sets}.values()), dtype=bool).reshape(
-        -1, len(drives)
+    return cuts_around(
+        network, violated_sets(network, drives, rng, searches, _COMMODITIES_PER_SEARCH * searches)
     )
-    return cuts_around(network, sets)
+
+
+def violated_sets(network: Network, drives: Floats, rng: Rng, searches: int, commodities: int) -> Mask:
+    """Minimum cuts are sought for that many commodities, from a random one on."""
+    sets = np.concatenate(
+        [_minimum_cuts(network, drives, rng, commodities), _tabu_search(network, drives, rng, searches)]
+    )
+    return sets[list({each.tobytes(): number for number, each in enumerate(sets)}.values())]
 
 
 def cuts_around(network: Network, sets: Mask) -> Cuts:
@@ -32,26 +46,23 @@ def busloads_leaving(network: Network, sets: Mask) -> Ints:
     for number, inside in enumerate(sets):
         for commodity in range(len(network.goal)):
             leaves = not inside[network.goal[commodity]]
-            for index in range(network.first_origin[commodity], network.first_origin[commodity + 1]):
-                leaves = leaves and inside[network.origins[index]]
+            for stop in origins_of(network, commodity):
+                leaves = leaves and inside[stop]
             pupils[number] += network.pupils[commodity] * leaves
     return (pupils + network.seats - 1) // network.seats
 
 
 @kernel(allocates=True)
-def _minimum_cuts(network: Network, drives: Floats) -> Mask:
+def _minimum_cuts(network: Network, drives: Floats, rng: Rng, most: int) -> Mask:
     """Edmonds and Karp's method, up to a flow of 1. Both the smallest and the largest such set are kept."""
     stops = len(drives)
-    neighbours, degree = np.empty((stops, stops), np.int64), np.zeros(stops, np.int64)
-    for stop in range(stops):
-        for other in range(stops):
-            if drives[stop, other] + drives[other, stop] > 0:
-                neighbours[stop, degree[stop]] = other
-                degree[stop] += 1
+    neighbours, degree = neighbours_in(drives)
     sets, found = np.empty((2 * len(network.goal), stops), np.bool_), 0
     spare, came_from, queue = np.zeros((stops, stops)), np.empty(stops, np.int64), np.empty(stops, np.int64)
-    for commodity, goal in enumerate(network.goal):
-        origins = network.origins[network.first_origin[commodity] : network.first_origin[commodity + 1]]
+    first = randint(rng, len(network.goal))
+    for number in range(first, first + min(most, len(network.goal))):
+        commodity = number % len(network.goal)
+        origins, goal = origins_of(network, commodity), network.goal[commodity]
         for stop in range(stops):
             for index in range(degree[stop]):
                 spare[stop, neighbours[stop, index]] = drives[stop, neighbours[stop, index]]
@@ -129,8 +140,9 @@ def _tabu_search(network: Network, drives: Floats, rng: Rng, searches: int) -> M
                 busloads = (pupils + more_pupils[other]) / seats
                 violation = np.ceil(busloads) - leaving - more_drives[other]
                 if violation > worst:
-                    worst, sets[found] = violation + 1e-6, inside
-                    sets[found, other] = not inside[other]
+                    worst = violation + 1e-6
+                    for each in range(stops):
+                        sets[found, each] = inside[each] != (each == other)
                 score = violation - blend * (np.ceil(busloads) - busloads) + 0.05 * uniform(rng)
                 if score > best and free_at[other] <= step and busloads > 0:
                     best, stop = score, other
@@ -142,7 +154,7 @@ def _tabu_search(network: Network, drives: Floats, rng: Rng, searches: int) -> M
 def _move(
     network: Network, drives: Floats, inside: Mask, stop: int, more_drives: Floats, more_pupils: Ints
 ) -> None:
-    touching = network.touching[network.first_touching[stop] : network.first_touching[stop + 1]]
+    touching = commodities_at(network, stop)
     for commodity in touching:
         _count(network, inside, commodity, -1, more_pupils)
     inside[stop], more_drives[stop] = not inside[stop], -more_drives[stop]
@@ -156,15 +168,14 @@ def _move(
 @kernel(inner=True, inline=True)
 def _count(network: Network, inside: Mask, commodity: int, sign: int, more_pupils: Ints) -> None:
     """Adds a commodity's part in `more_pupils`, or takes it away."""
-    first, last = network.first_origin[commodity], network.first_origin[commodity + 1]
     goal, pupils = network.goal[commodity], sign * network.pupils[commodity]
     obstacles, obstacle = int(inside[goal]), goal
-    for index in range(first, last):
-        if not inside[network.origins[index]]:
-            obstacles, obstacle = obstacles + 1, network.origins[index]
+    for stop in origins_of(network, commodity):
+        if not inside[stop]:
+            obstacles, obstacle = obstacles + 1, stop
     if obstacles == 1:
         more_pupils[obstacle] += pupils
     elif obstacles == 0:
         more_pupils[goal] -= pupils
-        for index in range(first, last):
-            more_pupils[network.origins[index]] -= pupils
+        for stop in origins_of(network, commodity):
+            more_pupils[stop] -= pupils

@@ -18,6 +18,7 @@ from bellbench_solvers.transfers.solvers.bound.network import MIN_VIOLATION, Cut
 _FIRST_NEIGHBOURS = 3
 _ZERO = 1e-7
 _MAX_POOL_BYTES = 2**29
+_MAX_CACHED_ROWS = 2000  # as Python lists, which are far larger
 
 
 class Start(NamedTuple):
@@ -67,6 +68,8 @@ class Relaxation:
         return numbers[broken[np.argsort(-violations[broken], kind="stable")[:most]]].tolist()
 
     def add(self, numbers: list[int]) -> None:
+        if len(self._entries) > _MAX_CACHED_ROWS:
+            self._entries.clear()
         for number in numbers:
             if number not in self._entries:
                 self._entries[number] = _entries(self._rows[number, self.arcs])

@@ -9,7 +9,12 @@ import numpy as np
 from bellbench_solvers.core.arrays import Floats, Ints, Mask
 from bellbench_solvers.core.kernels import kernel
 from bellbench_solvers.search.rng import Rng, randint, uniform
-from bellbench_solvers.transfers.solvers.bound.network import MIN_VIOLATION, Cuts, Network
+from bellbench_solvers.transfers.solvers.bound.network import (
+    MIN_VIOLATION,
+    Cuts,
+    Network,
+    origins_of,
+)
 
 
 def ride_cuts(network: Network, drives: Floats, rng: Rng, searches: int) -> Cuts:
@@ -30,8 +35,8 @@ def _blocking_arcs(network: Network, counts: Floats, driven: Ints, rng: Rng, mos
         commodity = (first + number) % commodities
         degree[:], minutes[:], stack[:] = 0, np.inf, 0
         minutes[1, network.goal[commodity]] = 0
-        for index in range(network.first_origin[commodity], network.first_origin[commodity + 1]):
-            minutes[0, network.origins[index]] = 0
+        for stop in origins_of(network, commodity):
+            minutes[0, stop] = 0
         for index, arc in enumerate(driven):  # an insertion sort, with noise
             key = counts[arc] * (1 + 0.3 * uniform(rng))
             while index and keys[index - 1] < key:
