@@ -66,11 +66,12 @@ def overview(analysis: ProblemAnalysis) -> Picture:
     down = axis(
         "", range=[len(rows) - 0.5, -0.5], tickvals=rows, showgrid=False, zeroline=False, automargin=True
     )
+    down["ticklabelstandoff"] = 10
     widest = max(0.01, *(gap or 0 for gap in to_best + to_bound))
     layout = {
         "xaxis": percent_axis("mean gap", range=[0, 1.06 * widest]),
         "yaxis": down | {"ticktext": [short(analysis.label(each), _NAME_LINE_CHARS) for each in variants]},
-        "yaxis2": down | {"ticktext": labels, "overlaying": "y", "side": "right", "ticklabelstandoff": 10},
+        "yaxis2": down | {"ticktext": labels, "overlaying": "y", "side": "right"},
     }
     lines = 1 + max(name.count("<br>") for name in layout["yaxis"]["ticktext"])
     note = f"Over {counted(int(ranking.cases.sum()), 'instance')}, with each variant's total and its runtime."

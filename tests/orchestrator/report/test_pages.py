@@ -184,7 +184,9 @@ def test_show_sets_two_variants_of_a_campaign_side_by_side(browser, results):
             "The plan of greedy (seed 1) is valid: 2 buses",
             f"The plan of {SCRIPT} (seed 2) is valid: 1 bus",
         ]
-        left, right = (each.bounding_box() for each in page.locator(".block", has_text="bus's day").all())
+        left, right = (
+            each.bounding_box() for each in page.locator(".block", has_text="Each bus's day").all()
+        )
         assert left["y"] == right["y"] and left["x"] < right["x"]
         assert len({page.locator(".chart").nth(at).bounding_box()["height"] for at in (2, 3)}) == 1
         assert_sound(page, errors, requests, charts=4)
