@@ -12,7 +12,9 @@ from bellbench.analysis import stats
 from bellbench.analysis.comparison import Comparison, Variant
 from bellbench.analysis.paired_tests import Pair
 from bellbench_solvers.core.arrays import Floats
-from bellbench_solvers.search.selection import COUNTS
+
+# As the rows store them. Importing the search's own list would load numba for every report.
+COUNTS = ("uses", "accepted", "improved", "new_best")
 
 
 class Ablation(NamedTuple):

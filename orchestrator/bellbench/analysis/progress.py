@@ -1,6 +1,7 @@
 """What the runs had at each moment: primal integrals, and mean curves over time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Steps:
     time: Floats
     value: Floats
 
-    @property
+    @cached_property
     def is_first(self) -> Mask:
         return np.diff(self.run, prepend=-1) != 0
 

@@ -6,13 +6,12 @@ from itertools import groupby
 import numpy as np
 
 from bellbench.analysis.formatting import amount, p_value, percent
-from bellbench.analysis.operators import Ablation, ablations, operator_counts
+from bellbench.analysis.operators import COUNTS, Ablation, ablations, operator_counts
 from bellbench.analysis.problem_analysis import ProblemAnalysis
 from bellbench.report.chart_parts import MAX_VARIANTS, percent_axis, rounded, short
 from bellbench.report.table import Cell, Table, number_cell, text_cell
 from bellbench_solvers.core.arrays import Floats
 from bellbench_solvers.core.pictures import INK, Picture, axis, colour
-from bellbench_solvers.search.selection import COUNTS
 
 _SHARES = {"uses": "uses", "improved": "improvements", "new_best": "new bests"}
 _MAX_BARS = 30
