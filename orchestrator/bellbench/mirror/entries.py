@@ -1,12 +1,14 @@
 """A row as MLflow's parameters, tags, metrics and data set, within the limits of every kind of store."""
 
 import json
+import math
 import posixpath
 import re
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
+from mlflow.entities import Dataset, DatasetInput, InputTag, Metric
 
 from bellbench.campaign.axes import as_text
 from bellbench.campaign.identity import digest
@@ -19,6 +21,7 @@ _NAMES = ("solver", "variant", "instance", "case")
 _PARAMS = (*_NAMES, "seed", "time_limit", "iteration_limit", "threads")
 TAGS = ("problem", *_NAMES, "status", "current", "message", "host", "git_commit")
 _METRICS = ("buses", "minutes", "objective", "bound", "gap", "runtime", "cpu_time", "peak_memory_mb", "size")
+GAPS = ("gap_to_best", "gap_to_bound")
 _SERIES = ("buses", "minutes", "objective", "bound")
 _MAX_KEY_CHARS, _MAX_VALUE_CHARS = 240, 5000
 _NOT_IN_A_KEY = r"[^/\w.\- :]"
@@ -52,13 +55,13 @@ def stamp(row: Row) -> str:
 
 
 def tags(row: Row) -> dict[str, str]:
-    return {"run_id": row["run_id"], "stamp": stamp(row)} | _texts({name: row[name] for name in TAGS})
+    return {"run_id": row["run_id"], "stamp": stamp(row)} | texts({name: row[name] for name in TAGS})
 
 
-def params(row: Row) -> list[Param]:
+def params(row: Row) -> dict[str, str]:
     own = {f"param.{name}": value for name, value in json.loads(row["params"]).items()}
     rules = {f"rule.{name}": value for name, value in json.loads(row["rules"]).items()}
-    return [Param(*pair) for pair in _texts({name: row[name] for name in _PARAMS} | rules | own).items()]
+    return texts({name: row[name] for name in _PARAMS} | rules | own)
 
 
 def metrics(row: Row, progress: list[Row]) -> Iterator[Metric]:
@@ -76,6 +79,13 @@ def metrics(row: Row, progress: list[Row]) -> Iterator[Metric]:
             yield Metric(key(name), row[name], start + last_step, last_step if name in _SERIES else 0)
 
 
+def changes(shown: Mapping[str, float], wanted: Mapping[str, float]) -> list[Metric]:
+    """What makes a run show `wanted`. The latest value counts, and NaN stands for one that has gone."""
+    gone = {name: math.nan for name, value in shown.items() if name not in wanted and not math.isnan(value)}
+    new = {name: each for name, each in wanted.items() if not math.isclose(shown.get(name, math.nan), each)}
+    return [Metric(name, value, round(time.time() * 1000), 0) for name, value in (gone | new).items()]
+
+
 def dataset(row: Row) -> DatasetInput:
     source = json.dumps({"uri": f"instances/{row['instance_id']}.json"})
     profile = json.dumps({"num_rows": row["size"]})
@@ -91,5 +101,5 @@ def began(row: Row) -> int:
     return ended(row) - round(row["runtime"] * 1000)
 
 
-def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+def texts(values: Mapping[str, Any]) -> dict[str, str]:
     return {key(name): text(value) for name, value in values.items() if value is not None}

@@ -7,43 +7,41 @@ A database has no place for artifacts, and gives all runs of an experiment the s
 address is rewritten, by SQL, to lead into its own folder.
 """
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import sqlalchemy
 from mlflow import MlflowClient
+from mlflow.entities import Metric, Param
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from bellbench.mirror import artifacts, entries
-from bellbench.mirror.busy import Patience, PatientClient
-from bellbench.mirror.settings import LOCAL_ARTIFACTS, LOCAL_STORE, VIEW, is_same_campaign, is_server
+from bellbench.mirror.busy import Patience, PatientClient, StillBusy
+from bellbench.mirror.settings import LOCAL_ARTIFACTS, LOCAL_STORE, is_same_campaign, is_server
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError
 from bellbench_solvers.core.files import write_whole
 
-PATH_TAG = "results_path"
-
-# The table of runs shows no metric unless a saved view asks for it.
-_VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
-_SHOWN = ("buses", "gap", "runtime", "minutes", "objective", "bound")
-_COLUMNS = [*(f"metrics.`{name}`" for name in _SHOWN), "tags.`status`"]
-_NAME_COLUMN = "attributes.`Run Name`"
-_VIEW = {
-    "searchFilter": "tags.current = 'true'",
-    "selectedColumns": _COLUMNS,
-    "columnOrder": [_NAME_COLUMN, *_COLUMNS],
-    "columnWidths": {_NAME_COLUMN: 380},
-}
+DESCRIPTION_TAG = "mlflow.note.content"
+_PATH_TAG, _INCOMPLETE_TAG = "results_path", "incomplete"
+_OUR_TAGS = {*entries.TAGS, "run_id", "stamp", "mlflow.runName", _INCOMPLETE_TAG, _PATH_TAG}
+# MLflow takes 1,000 entries a call, of which 100 parameters, and 1 MB.
+_METRICS_A_CALL, _PARAMS_A_CALL, _LONG_PARAMS_A_CALL, _LONG_CHARS = 800, 100, 10, 500
 
 
 class MlflowRun(NamedTuple):
     id: str
     tags: dict[str, str]
+    metrics: dict[str, float]  # those that may change
     artifact_uri: str
     terminated: bool
+
+    @property
+    def is_complete(self) -> bool:
+        return self.terminated and _INCOMPLETE_TAG not in self.tags
 
 
 class Experiment:
@@ -62,6 +60,17 @@ class Experiment:
         self._plain_client = patiently(MlflowClient, uri)
         self.client = PatientClient(self._plain_client, patiently)
         self.id = self._open(entries.text(name, 500))
+        self.read_tags()
+
+    def read_tags(self) -> None:
+        found = self.client.get_experiment(self.id)
+        self.tags: dict[str, str] = dict(found.tags)
+        self.created: int = found.creation_time or 0
+
+    def set_own_tag(self, name: str, value: str) -> None:
+        if self.tags.get(name) != value:
+            self.client.set_experiment_tag(self.id, name, value)
+            self.tags[name] = value
 
     def is_usable(self) -> bool:
         """Tells a fault of the store from the refusal of one run."""
@@ -83,11 +92,11 @@ class Experiment:
     def is_own(self, run: MlflowRun) -> bool:
         """False for a run of the folder that this one is a copy of, or of another copy."""
         place = artifacts.local_path(run.artifact_uri)
-        path = run.tags.get(PATH_TAG) or (place and artifacts.results_folder_around(place))
+        path = run.tags.get(_PATH_TAG) or (place and artifacts.results_folder_around(place))
         return self._uri == LOCAL_STORE or not path or not self._is_another_copy(Path(path))
 
     def create(self, name: str, began: int | None, tags: dict[str, str]) -> MlflowRun:
-        path = {} if self._uri == LOCAL_STORE else {PATH_TAG: entries.text(str(self._here))}
+        path = {} if self._uri == LOCAL_STORE else {_PATH_TAG: entries.text(str(self._here))}
         return _as_run(self.client.create_run(self.id, began, tags | path, name))
 
     def set_tag(self, run: MlflowRun, name: str, value: str) -> None:
@@ -95,10 +104,48 @@ class Experiment:
             self.client.set_tag(run.id, name, value)
             run.tags[name] = value
 
+    def log(self, run: MlflowRun, params: Mapping[str, str], metrics: list[Metric]) -> None:
+        are_long = any(len(value) > _LONG_CHARS for value in params.values())
+        at_once = _LONG_PARAMS_A_CALL if are_long else _PARAMS_A_CALL
+        pairs = [Param(*pair) for pair in params.items()]
+        while pairs or metrics:
+            batch, metrics = metrics[:_METRICS_A_CALL], metrics[_METRICS_A_CALL:]
+            self.client.log_batch(run.id, batch, pairs[:at_once])
+            run.metrics.update(_changeable(run.tags, {metric.key: metric.value for metric in batch}))
+            pairs = pairs[at_once:]
+
+    def update_metrics(self, run: MlflowRun, wanted: Mapping[str, float]) -> None:
+        self.log(run, {}, entries.changes(run.metrics, wanted))
+
+    @contextmanager
+    def completing(self, run: MlflowRun, status: str, ended: int | None = None) -> Iterator[None]:
+        """Terminates the run after the block, so one still RUNNING was interrupted.
+
+        If the store refuses a part, the run is terminated too, and tagged `incomplete`.
+        """
+        try:
+            yield
+        except StillBusy:
+            raise
+        except Exception:
+            with suppress(Exception):  # the first error names the cause
+                self.set_tag(run, _INCOMPLETE_TAG, "true")
+                self.client.set_terminated(run.id, status, ended)
+            raise
+        self.client.set_terminated(run.id, status, ended)
+        if run.tags.pop(_INCOMPLETE_TAG, None):
+            self.client.delete_tag(run.id, _INCOMPLETE_TAG)
+
+    def replace(self, old: MlflowRun, new: MlflowRun) -> None:
+        """Deletes the old run. People's descriptions and tags go to the new one."""
+        for name in old.tags.keys() - _OUR_TAGS - new.tags.keys():
+            self.set_tag(new, name, old.tags[name])
+        self.client.delete_run(old.id)
+
     def adopt(self, run: MlflowRun) -> MlflowRun:
         """Makes one of the folder's own runs name the folder where it is now."""
-        if PATH_TAG in run.tags:
-            self.set_tag(run, PATH_TAG, entries.text(str(self._here)))
+        if _PATH_TAG in run.tags:
+            self.set_tag(run, _PATH_TAG, entries.text(str(self._here)))
         place, own = artifacts.local_path(run.artifact_uri), artifacts.own_place(self.folder, run.id)
         if self._database and place != own and (place or run.artifact_uri.startswith("mlflow-artifacts:")):
             self._patiently(self._set_artifact_uri, run.id, own.as_uri())
@@ -138,16 +185,19 @@ class Experiment:
         found = self.client.get_experiment_by_name(name)
         if found and found.lifecycle_stage == "deleted":
             self.client.restore_experiment(found.experiment_id)
-        if found and _VIEW_TAG not in found.tags:
-            self.client.set_experiment_tag(found.experiment_id, _VIEW_TAG, json.dumps(_VIEW))
         if found:
             return found.experiment_id
         place = (self._here / LOCAL_ARTIFACTS).as_uri() if self._database else None
-        tags = {"mlflow.experimentKind": "custom_model_development", _VIEW_TAG: json.dumps(_VIEW)}
-        return self.client.create_experiment(name, place, tags)
+        return self.client.create_experiment(
+            name, place, {"mlflow.experimentKind": "custom_model_development"}
+        )
+
+
+def _changeable(tags: Mapping[str, str], metrics: Mapping[str, float]) -> dict[str, float]:
+    return {name: each for name, each in metrics.items() if "run_id" not in tags or name in entries.GAPS}
 
 
 def _as_run(run: Any) -> MlflowRun:
-    return MlflowRun(
-        run.info.run_id, dict(run.data.tags), run.info.artifact_uri, run.info.status != "RUNNING"
-    )
+    tags = dict(run.data.tags)
+    metrics = _changeable(tags, run.data.metrics)
+    return MlflowRun(run.info.run_id, tags, metrics, run.info.artifact_uri, run.info.status != "RUNNING")

@@ -10,7 +10,7 @@ from bellbench_solvers.core.passwords import without_password
 LOCAL_DATABASE = "mlflow.db"
 LOCAL_STORE = f"sqlite:///{LOCAL_DATABASE}"
 LOCAL_ARTIFACTS = "mlflow-artifacts"
-VIEW = "bellbench"  # the saved view of the table of runs
+VARIANTS_VIEW, CELLS_VIEW = "bellbench", "bellbench-runs"  # saved views of the table of runs
 OFFLINE_ENV = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",
@@ -57,8 +57,8 @@ def _folder_named(uri: str) -> Path | None:
     return database.parent if database.is_absolute() and database.name == LOCAL_DATABASE else None
 
 
-def runs_page(server: str, experiment_id: str) -> str:
+def runs_page(server: str, experiment_id: str, view: str = VARIANTS_VIEW) -> str:
     """An experiment's plain address shows a view for language models instead of the table of runs."""
     server = without_password(server).rstrip("/")
     table = f"{server}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
-    return f"{table}&viewStateShareKey={VIEW}"
+    return f"{table}&viewStateShareKey={view}"

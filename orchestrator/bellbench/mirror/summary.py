@@ -8,29 +8,29 @@ from bellbench import __version__
 from bellbench.campaign.identity import digest, digest_of
 from bellbench.mirror.artifacts import SIZES_TAG
 from bellbench.mirror.entries import text
-from bellbench.mirror.experiment import Experiment, MlflowRun
+from bellbench.mirror.experiment import DESCRIPTION_TAG, Experiment, MlflowRun
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.parquet_set import parts
 
-_DESCRIPTION_TAG, _GENERATED_TAG = "mlflow.note.content", "generated_description"
+_GENERATED_TAG = "generated_description"
 _MAX_TAG_CHARS = 8000
 _MAX_RANKED = 15
 
 
-def summarise(experiment: Experiment) -> None:
-    """Creates the run, or brings it up to date. It has no `run_id` tag and no metric."""
+def summarise(experiment: Experiment) -> str:
+    """Creates the run or brings it up to date, and returns its id. It has no `run_id` tag and no metric."""
     manifest, stamp = experiment.manifest, _stamp(experiment.folder)
     found = list(experiment.runs("summary_of"))
     own = [run for run in found if experiment.is_own(run)]
-    if not own and any(run.tags.get("stamp") == stamp for run in found):
-        return  # a copy that still equals its original
+    if not own and (alike := [run for run in found if run.tags.get("stamp") == stamp]):
+        return alike[0].id  # a copy that still equals its original
     name, tags = text(f"Summary of {manifest.name}", 240), {"summary_of": manifest.id, "current": "true"}
     run = experiment.adopt(own[0] if own else experiment.create(name, None, tags))
     for restored in own[1:]:
         experiment.client.delete_run(restored.id)
     is_current = run.tags.get("stamp") == stamp
     if is_current and SIZES_TAG in run.tags and not experiment.lacks_artifacts(run):
-        return
+        return run.id
     try:
         with tempfile.TemporaryDirectory() as scratch:
             description = text(_write_artifacts(experiment.folder, Path(scratch)))
@@ -41,11 +41,12 @@ def summarise(experiment: Experiment) -> None:
     finally:
         experiment.client.set_terminated(run.id)
     experiment.set_tag(run, "stamp", stamp)
+    return run.id
 
 
 def _describe(experiment: Experiment, run: MlflowRun, description: str, is_current: bool) -> None:
     """The lines that people have added to the description, or changed, stay above the new one."""
-    shown = run.tags.get(_DESCRIPTION_TAG, "")
+    shown = run.tags.get(DESCRIPTION_TAG, "")
     if _GENERATED_TAG in run.tags:
         generated = run.tags[_GENERATED_TAG]
     else:
@@ -56,7 +57,7 @@ def _describe(experiment: Experiment, run: MlflowRun, description: str, is_curre
     ours = {*generated.splitlines(), *description.splitlines()}
     notes = [line for line in shown.splitlines() if line.strip() and line not in ours]
     whole = "\n\n".join(filter(None, ["\n".join(notes), description]))
-    experiment.set_tag(run, _DESCRIPTION_TAG, whole[:_MAX_TAG_CHARS])
+    experiment.set_tag(run, DESCRIPTION_TAG, whole[:_MAX_TAG_CHARS])
     experiment.set_tag(run, _GENERATED_TAG, description)
 
 

@@ -20,5 +20,6 @@ class Pace:
     def working(self) -> Iterator[None]:
         began = time.monotonic()
         yield
-        seconds = (time.monotonic() - began) / self._share
-        self._next_start = began + min(max(seconds, self._min_seconds), self._max_seconds)
+        spent = time.monotonic() - began
+        seconds = min(max(spent / self._share, self._min_seconds), self._max_seconds)
+        self._next_start = began + max(seconds, 2 * spent)  # other work always gets its turn

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from tests.orchestrator.mirror.stores import synced, with_plans
@@ -10,3 +12,8 @@ def mirrored_folder(tmp_path_factory):
     folder = with_plans(tmp_path_factory.mktemp("50% of #1"), [run("a", "x", 5), run("b", "x", 4)])
     assert synced(folder).done
     return folder
+
+
+@pytest.fixture
+def copy(mirrored_folder, tmp_path):
+    return shutil.copytree(mirrored_folder, tmp_path / "a copy?")

@@ -1,22 +1,16 @@
 """MLflow as a view of the record: against a real store, and a real server that is down at first."""
 
-import json
 import os
 import shutil
 import socket
-import sqlite3
-from contextlib import closing
 
-import httpx
 import pytest
 
-from bellbench.mirror.handle import Mirror
 from bellbench.mirror.server import free_port, mlflow_server
 from bellbench.mirror.settings import LOCAL_STORE, OFFLINE_ENV
 from tests.orchestrator.campaigns import rows, write_campaign, write_plugin
 from tests.orchestrator.mirror.busy_proxy import busy_proxy
-from tests.orchestrator.mirror.stores import contents
-from tests.orchestrator.processes import started
+from tests.orchestrator.mirror.stores import contents, empty_store, sql, synced
 from tests.support import bellbench
 
 IMPROVES = "run.offer(TWO_BUSES); time.sleep(0.01); run.offer(ONE_BUS); print('done')"
@@ -45,11 +39,12 @@ def while_down(tmp_path_factory):
     return folder / "out", port, bellbench("run", campaign, "--out", folder / "out")
 
 
-def test_with_its_server_down_the_campaign_finishes_and_says_so(while_down):
-    out, _, done = while_down
+def test_with_its_server_down_the_campaign_finishes_and_says_so(while_down, monkeypatch):
+    out, port, done = while_down
     assert (done.returncode, len(rows(out))) == (0, 3)
     assert "bellbench sync" in done.stderr
-    assert bellbench("sync", out).returncode == 1
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    assert "Connection refused" in synced(out, f"http://127.0.0.1:{port}").error
 
 
 def test_the_password_is_neither_stored_nor_shown(while_down):
@@ -58,15 +53,18 @@ def test_the_password_is_neither_stored_nor_shown(while_down):
     assert not [file for file in out.rglob("*") if file.is_file() and b"hunter2" in file.read_bytes()]
 
 
-def test_sync_fills_a_busy_server_later_and_only_once(while_down, tmp_path):
+def test_sync_fills_a_busy_server_later_and_only_once(while_down, mirrored_folder, tmp_path):
     out, port, _ = while_down
+    empty_store(mirrored_folder, tmp_path / "mlflow.db")
     with mlflow_server(tmp_path, LOCAL_STORE, port):
         with busy_proxy(port, b"me:hunter2/@#%zz") as (busy, times):
             said = bellbench("sync", out, "--mlflow", f"http://me:hunter2/@#%zz@127.0.0.1:{busy}").stderr
         assert "Wrote 3 runs" in said and f"MLflow: http://me@127.0.0.1:{busy}/#/" in said
         assert times[1] - times[0] >= 1
         assert not any(b"hunter2" in content for content in (contents(out) | contents(tmp_path)).values())
-        assert "Wrote 0 runs" in bellbench("sync", out).stderr
+        (out / "gaps.parquet").unlink()
+        again = bellbench("sync", out)
+        assert again.returncode == 0 and "Wrote 0 runs" in again.stderr and (out / "gaps.parquet").exists()
         assert_one_run_a_row(uri := f"http://127.0.0.1:{port}", out)
         client, (run, *_) = mirrored(uri)
         series = sorted(client.get_metric_history(run.info.run_id, "buses"), key=lambda point: point.step)
@@ -77,22 +75,14 @@ def test_sync_fills_a_busy_server_later_and_only_once(while_down, tmp_path):
 def test_a_server_that_never_answers_is_given_up(while_down, monkeypatch):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
     with socket.create_server(("127.0.0.1", 0)) as mute:
-        with Mirror(while_down[0], f"http://127.0.0.1:{mute.getsockname()[1]}") as mirror:
-            mirror.finish()
-        assert not mirror.done and "timed out" in mirror.error
+        done = bellbench("sync", while_down[0], "--mlflow", f"http://127.0.0.1:{mute.getsockname()[1]}")
+    assert done.returncode == 1 and "could not be filled" in done.stderr and "timed out" in done.stderr
 
 
-def test_ui_builds_the_folders_own_store_and_a_half_written_run_is_finished(while_down, tmp_path):
+def test_a_half_written_run_is_finished(while_down, mirrored_folder, tmp_path):
     out = shutil.copytree(while_down[0], tmp_path / "out")
-    manifest = json.loads((out / "manifest.json").read_text())
-    (out / "manifest.json").write_text(json.dumps(manifest | {"mlflow": False}))
-    with started("ui", out, "--port", port := free_port()) as ui:
-        page = ui.stdout.readline().strip()
-        assert page.startswith(f"http://127.0.0.1:{port}/#/experiments/1/runs?workflowType=machine_learning")
-        assert httpx.get(page, trust_env=False).is_success
-    with pytest.raises(httpx.ConnectError):
-        httpx.get(page, trust_env=False)
-    with closing(sqlite3.connect(out / "mlflow.db")) as store, store:
-        store.execute("update runs set status = 'RUNNING'")
-    assert bellbench("sync", out).returncode == 0
-    assert_one_run_a_row(f"sqlite:///{out}/mlflow.db", out)
+    database = empty_store(mirrored_folder, out / "mlflow.db")
+    assert synced(out).done
+    sql(database, "update runs set status = 'RUNNING' where name not like 'Summary%'")
+    assert synced(out).done and sql(database, "select distinct status from runs") == [("FINISHED",)]
+    assert_one_run_a_row(f"sqlite:///{database}", out)

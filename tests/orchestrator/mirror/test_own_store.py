@@ -8,18 +8,12 @@ import pytest
 
 from bellbench.mirror.artifacts import local_path
 from bellbench.mirror.own_store import mend_store
-from bellbench.mirror.settings import LOCAL_STORE, OFFLINE_ENV, store_uri
+from bellbench.mirror.settings import LOCAL_STORE, store_uri
 from bellbench.results.folder import ResultsFolder
 from bellbench_solvers.core.errors import InputError
-from tests.orchestrator.mirror.stores import NOTE, active, contents, sql, synced, with_plans
+from tests.orchestrator.mirror.stores import NOTE, active, artifact_places, contents, sql, synced, with_plans
 from tests.orchestrator.synthetic_results import run
 from tests.support import bellbench
-
-
-@pytest.fixture
-def copy(mirrored_folder, tmp_path):
-    os.environ.update(OFFLINE_ENV)
-    return shutil.copytree(mirrored_folder, tmp_path / "a copy?")
 
 
 def one_revision_back(database):
@@ -30,7 +24,6 @@ def one_revision_back(database):
 
 
 def test_an_old_copy_is_upgraded_keeps_its_notes_and_leaves_the_original_alone(mirrored_folder, tmp_path):
-    os.environ.update(OFFLINE_ENV)
     copy, before = shutil.copytree(mirrored_folder, tmp_path / "copy"), contents(mirrored_folder)
     database = copy / "mlflow.db"
     sql(database, "update tags set value = value || 'Ask Ann.' where key = ?", NOTE)
@@ -45,8 +38,10 @@ def test_an_old_copy_is_upgraded_keeps_its_notes_and_leaves_the_original_alone(m
     summary, *notes = active(database, NOTE)
     assert notes == ["Too long."] * 2
     assert summary.startswith("Ask Ann.\n\n") and summary.count("### routing") == 1
-    places = [local_path(uri) for (uri,) in sql(database, "select artifact_uri from runs")]
-    assert all(place.is_relative_to(copy) and any(place.iterdir()) for place in places)
+    assert all(
+        local_path(uri).is_relative_to(copy) for (uri,) in sql(database, "select artifact_uri from runs")
+    )
+    assert all(any(place.iterdir()) for place in artifact_places(database))
     assert contents(mirrored_folder) == before
 
 

@@ -1,20 +1,22 @@
-"""A database that several folders share. The mirror's loop runs in this process, to import MLflow once."""
+"""A database that several folders share."""
 
-import io
 import json
-import os
 import shutil
 import sqlite3
-import threading
 from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
 
-from bellbench.mirror.artifacts import local_path
-from bellbench.mirror.settings import OFFLINE_ENV
-from bellbench.results.folder import ResultsFolder
-from tests.orchestrator.mirror.stores import active, contents, sql, with_plans
+from tests.orchestrator.mirror.stores import (
+    active,
+    artifact_places,
+    contents,
+    empty_store,
+    sql,
+    synced,
+    with_plans,
+)
 from tests.orchestrator.synthetic_results import run
 
 LATER = datetime(2026, 2, 1, tzinfo=UTC)
@@ -23,28 +25,11 @@ ROWS = [run("a", "x", None), run("b", "x", None)]  # without plans, so that the 
 
 @pytest.fixture
 def database(mirrored_folder, tmp_path):
-    """A copy, since a new one takes seconds."""
-    path = shutil.copy(mirrored_folder / "mlflow.db", tmp_path / "shared.db")
-    for table in ("tags", "runs", "experiment_tags"):
-        sql(path, f"delete from {table}")
-    sql(path, "delete from experiments where name = 'campaign'")
-    return path
+    return empty_store(mirrored_folder, tmp_path / "shared.db")
 
 
 def sync(folder, store, experiment=None):
-    """Returns the error."""
-    os.environ.update(OFFLINE_ENV)
-    from bellbench.mirror.process import SyncLoop
-
-    uri = store if isinstance(store, str) else f"sqlite:///{store}"
-    reports, last_row_written = io.StringIO(), threading.Event()
-    last_row_written.set()
-    SyncLoop(ResultsFolder(folder), uri, experiment, reports).run(last_row_written)
-    return json.loads(reports.getvalue().splitlines()[-1])["error"]
-
-
-def places(database):
-    return [local_path(uri) for (uri,) in sql(database, "select artifact_uri from runs")]
+    return synced(folder, store, experiment).error
 
 
 def test_no_folder_writes_into_another_and_a_moved_one_keeps_its_runs(database, tmp_path):
@@ -52,13 +37,14 @@ def test_no_folder_writes_into_another_and_a_moved_one_keeps_its_runs(database, 
     (second / "manifest.json").write_text((second / "manifest.json").read_text().replace("madeup", "other"))
     assert sync(first, database) is None
     before, copy = contents(first), shutil.copytree(first, tmp_path / "copy")
-    assert sync(copy, database) is None and len(places(database)) == 3
+    assert sync(copy, database) is None and len(artifact_places(database)) == 3
+    assert len(active(database, "kind")) == 2
     with_plans(copy, [ROWS[0] | {"finished_at": LATER}])
     assert sync(copy, database) is None and sync(second, database) is None
     assert contents(first) == before
     moved = first.rename(tmp_path / "moved")
     assert sync(moved, database) is None and not first.exists()
-    homes = sorted(place.parents[2].name for place in places(database) if any(place.iterdir()))
+    homes = sorted(place.parents[2].name for place in artifact_places(database) if any(place.iterdir()))
     assert homes == ["copy"] * 2 + ["moved"] * 3 + ["second"] * 2
     assert len(active(database, "run_id")) == 4
 
@@ -69,8 +55,8 @@ def test_a_refused_row_blocks_no_other_and_is_completed_later(database, tmp_path
     sql(database, f"create trigger refusing {refuse}")
     (folder / "plans" / f"{ROWS[1]['run_id']}.json").unlink()
     (folder / "mlflow-artifacts").write_text("in the way")
-    assert "all but 3 runs" in (error := sync(folder, database)) and "not today" in error
-    assert sql(database, "select count(*) from runs where status != 'RUNNING'") == [(4,)]
+    assert "all but 4 runs" in (error := sync(folder, database)) and "not today" in error
+    assert sql(database, "select count(*) from runs where status != 'RUNNING'") == [(7,)]
     sql(database, "drop trigger refusing")
     assert "mlflow-artifacts" in sync(folder, database)
     (folder / "mlflow-artifacts").unlink()
@@ -86,7 +72,7 @@ def test_a_restored_experiment_has_one_run_a_row(database, tmp_path):
     for table in ("experiments", "runs"):
         sql(database, f"update {table} set lifecycle_stage = 'deleted' where experiment_id > 0")
     assert sync(folder, database, "/Shared/buses") is None
-    assert active(database, "stamp") == stamps and len(stamps) == 3
+    assert active(database, "stamp") == stamps and len(stamps) == 5
     assert sql(database, "select name from experiments where experiment_id > 0") == [("/Shared/buses",)]
 
 
@@ -96,7 +82,7 @@ def test_any_name_and_value_of_a_parameter_arrives(database, tmp_path):
     params = dict.fromkeys(plain, 1) | dict.fromkeys(awkward, "\0\ud800" + "é" * 9000)
     row = run("a", "x", None, params=json.dumps(params), message="died\0" * 3000)
     assert sync(with_plans(tmp_path / "out", [row]), database) is None
-    query = "select key, value from params join runs using (run_uuid) where key like 'param.%'"
+    query = "select key, value from params where key like 'param.%'"
     shown = dict(sql(database, query))
     assert len(shown) == len(params) and shown.keys() >= {f"param.{name}" for name in plain}
     assert not any("\0" in text for text in [*shown, *shown.values(), *active(database, "message")])

@@ -19,7 +19,7 @@ def command(
     mlflow: MlflowStore = None,
     experiment: MlflowExperiment = None,
 ) -> None:
-    """Open MLflow on a campaign's runs."""
+    """Open MLflow on a campaign's variants, with its runs one click away."""
     interrupt_on_terminate()
     from bellbench.campaign.tracking import checked_uri
     from bellbench.mirror.handle import Mirror
