@@ -41,7 +41,7 @@ def while_down(tmp_path_factory):
 
 def test_with_its_server_down_the_campaign_finishes_and_says_so(while_down, monkeypatch):
     out, port, done = while_down
-    assert (done.returncode, len(rows(out))) == (0, 3)
+    assert (done.returncode, len(rows(out))) == (0, 3), done.stderr
     assert "bellbench sync" in done.stderr
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     assert "Connection refused" in synced(out, f"http://127.0.0.1:{port}").error
