@@ -17,7 +17,6 @@ solvers:
     params:
       without:
         - null
-        - string_removal
         - split_string_removal
         - related_removal
         - tail_swap_removal
@@ -45,6 +44,5 @@ solvers:
         - string_removal
         - shift_removal
         - stop_removal
-        - school_removal
         - passing_removal
 limits: {time: 1s, memory_gb: 4}

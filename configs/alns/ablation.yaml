@@ -16,7 +16,6 @@ solvers:
     params:
       without:
         - null
-        - string_removal
         - split_string_removal
         - related_removal
         - tail_swap_removal
@@ -44,7 +43,6 @@ solvers:
         - string_removal
         - shift_removal
         - stop_removal
-        - school_removal
         - passing_removal
 seeds: [1, 2, 3]
 limits: {time: 10s, memory_gb: 4}

@@ -25,14 +25,13 @@ from bellbench_solvers.routing.solvers.alns.state.evaluation import deadhead_sec
 from bellbench_solvers.search.rng import randint, uniform
 
 OPERATORS = {
-    "string_removal": "strings of stops from the school's trips that pass nearest to the seed stop",
-    "split_string_removal": "strings with gaps from any of its trips, which repacks the seats",
-    "related_removal": "strings at a second stop too, in a trip to the school or next to one on its bus",
+    "split_string_removal": "strings of stops with gaps, from any of the school's trips, which repacks seats",
+    "related_removal": "strings from the trips near the seed stop, and near a second, related stop",
     "tail_swap_removal": "strings, then a tail swap, and the stops that this makes late",
     "ejection": "strings, then a trip for the seed stop alone, and the stops in its way",
     "tail_swap": "no removal: two buses exchange the rest of their days (2-opt*), at a fixed rate",
 }
-STRING, SPLIT_STRING, RELATED, TAIL_SWAP_REMOVAL, EJECTION, TAIL_SWAP, _OWN = range(len(OPERATORS) + 1)
+SPLIT_STRING, RELATED, TAIL_SWAP_REMOVAL, EJECTION, TAIL_SWAP, _OWN = range(len(OPERATORS) + 1)
 _PRESERVED_SHARE = 0.4  # the share of a split string's stops that stay
 _RELATED_SCHOOL_SHARE = 0.3  # of moves also remove at a school whose pupils could share the ride
 _CUT_BEFORE = 0.7  # the share of tail swaps that change a trip's predecessor, not its successor

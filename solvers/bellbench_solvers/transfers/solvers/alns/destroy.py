@@ -20,10 +20,9 @@ OPERATORS = {
     "string_removal": "removes up to six hops in a row of one bus; half the time their reverse is offered",
     "shift_removal": "removes one hop, and offers one with an end at a nearby stop in its place",
     "stop_removal": "removes the groups that start at up to three nearby stops",
-    "school_removal": "removes the groups of one school in one area",
     "passing_removal": "removes some of the groups whose paths pass two nearby stops",
 }
-_RANDOM, _RELATED, _STRING, _SHIFT, _STOP, _SCHOOL, _PASSING, _OWN = range(len(OPERATORS) + 1)
+_RANDOM, _RELATED, _STRING, _SHIFT, _STOP, _PASSING, _OWN = range(len(OPERATORS) + 1)
 
 # Probabilities, in each iteration.
 _TABU = 0.3  # that the hop taken out may not be driven anew
@@ -44,8 +43,6 @@ def destroy(arrays: Arrays, state: State, work: Workspace, operator: int, chosen
         _remove_path(arrays, state, work, od)
     if operator == _STOP:
         _stop_removal(arrays, state, work, origin)
-    elif operator == _SCHOOL:
-        _school_removal(arrays, state, work)
     elif operator < _STOP:
         _choose_hops(arrays, state, work, operator, seed_hop)
         _unassign_riders(arrays, state, work)
@@ -135,18 +132,6 @@ def _stop_removal(arrays: Arrays, state: State, work: Workspace, stop: int) -> N
             if arrays.od_pairs[od]["stop"] == stop:
                 _remove_path(arrays, state, work, od)
         stop = _random_neighbour(arrays, work, stop)
-
-
-@kernel(inner=True)
-def _school_removal(arrays: Arrays, state: State, work: Workspace) -> None:
-    """The OD pairs of one school within some drive of one of them."""
-    seed_od = arrays.od_pairs[randint(work.rng, len(arrays.od_pairs))]
-    seed_stop = seed_od["stop"]
-    farthest = arrays.nearest[seed_stop, randint(work.rng, min(20, arrays.nearest.shape[1]))]
-    for od in range(len(state.rides)):
-        is_near = arrays.drive[seed_stop, arrays.od_pairs[od]["stop"]] <= arrays.drive[seed_stop, farthest]
-        if is_near and arrays.od_pairs[od]["school"] == seed_od["school"]:
-            _remove_path(arrays, state, work, od)
 
 
 @kernel(inner=True)
