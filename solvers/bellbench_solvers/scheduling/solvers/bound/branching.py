@@ -1,7 +1,8 @@
 """Splits one node's window in two, where that moves the LP's solution most on both sides.
 
 Propagation carries a split to many other windows. The measure is the minutes by which shares of trips would
-have to move to lie within them. It predicts the gain in the bound about as well as solving both LPs does.
+have to move to lie within them, each times the most that the trip costs, since a trip outside the peak may
+move freely. It predicts the gain in the bound about as well as solving both LPs does.
 """
 
 import numpy as np
@@ -15,13 +16,15 @@ from bellbench_solvers.scheduling.algorithms.propagation import (
     restrict,
 )
 from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
+from bellbench_solvers.scheduling.solvers.bound.bundles import Floats32
 
-_MAX_CANDIDATES = 120
+_MAX_CANDIDATES = 300
+_MIN_WEIGHT = 0.01
 _FRACTIONAL = 0.02
 _MINUTES_APART = 5  # of a trip's candidates, since its neighbouring minutes split alike
 
 
-def branch(time_index: TimeIndex, windows: Windows, indicators: np.ndarray) -> list[Windows]:
+def branch(time_index: TimeIndex, windows: Windows, indicators: Floats32, costs: Floats32) -> list[Windows]:
     """An early and a late half, or none if no indicator is fractional.
 
     Propagated windows have a timetable at each of their ends, so neither half is empty.
@@ -36,8 +39,10 @@ def branch(time_index: TimeIndex, windows: Windows, indicators: np.ndarray) -> l
     if_first = np.arange(len(values)) - firsts - (total - total[firsts])
     nodes, times = owners[candidates], time_index.times[candidates]
     offsets, moved = time_index.firsts - time_index.times[time_index.firsts], np.zeros((len(nodes), 2))
-    _add_minutes_moved(windows, nodes, times, offsets, np.array([if_first, if_last]), moved)
-    best = np.argmax((moved + _FRACTIONAL).prod(axis=1))
+    weights = np.maximum.reduceat(costs, time_index.firsts).clip(0)[owners] + _MIN_WEIGHT
+    _add_minutes_moved(windows, nodes, times, offsets, np.array([if_first, if_last]) * weights, moved)
+    # The weaker half decides the bound, so it counts twice.
+    best = np.argmax(moved.prod(axis=1) * moved.min(axis=1))
     halves = [windows._replace(bounds=windows.bounds.copy()) for _ in range(2)]
     for side, half in enumerate(halves):
         _keep_half(half, nodes[best], times[best], side)

@@ -91,10 +91,10 @@ def raise_along_paths(arcs: Ints, potentials: Floats32) -> None:
 
 
 @kernel
-def add_at_ends(bundles: Bundles, each: float, totals: Floats32) -> None:
-    """Adds an amount at the source and at the target of each arc."""
+def add_at_ends(bundles: Bundles, amounts: Floats32, totals: Floats32) -> None:
+    """Adds each bundle's amount at the source and at the target of each of its arcs."""
     for row in range(len(bundles)):
-        amount = broadcast(each) * load(IN_USE, LANES * bundles[row, 2])
+        amount = broadcast(amounts[row]) * load(IN_USE, LANES * bundles[row, 2])
         for side in range(2):
             store(totals, bundles[row, side], load(totals, bundles[row, side]) + amount)
 

@@ -37,7 +37,7 @@ class OnArcs(NamedTuple):
     bundles: Bundles
     values: Floats32
     anchor: Floats32
-    step_size: float
+    step_sizes: Floats32  # one for each bundle
 
 
 class Coupling(NamedTuple):
@@ -58,8 +58,8 @@ def on_nodes(values: Floats32, lower: Floats32, upper: Floats32, step_sizes: Flo
     )
 
 
-def on_arcs(bundles: Bundles, values: Floats32, step_size: float) -> OnArcs:
-    return OnArcs(bundles, values.ravel(), values.flatten(), step_size)
+def on_arcs(bundles: Bundles, values: Floats32, step_sizes: Floats32) -> OnArcs:
+    return OnArcs(bundles, values.ravel(), values.flatten(), step_sizes)
 
 
 @kernel
@@ -106,7 +106,7 @@ def _step_on_arcs(
     new, old, anchor, zero = broadcast(mix[0]), broadcast(mix[1]), broadcast(mix[2]), broadcast(0)
     for row in range(len(x.bundles)):
         source, target, i = x.bundles[row, 0], x.bundles[row, 1], LANES * row
-        step_size = broadcast(x.step_size) * load(IN_USE, LANES * x.bundles[row, 2])
+        step_size = broadcast(x.step_sizes[row]) * load(IN_USE, LANES * x.bundles[row, 2])
         before = load(x.values, i)
         after = maximum(before + step_size * (load(heights, target) - load(heights, source)), zero)
         value = new * after + old * before + anchor * load(x.anchor, i)

@@ -25,7 +25,7 @@ _GAIN_TO_ENTER, _LOSS_TO_LEAVE = 0.001, 0.003  # of a drive, in buses
 _MAX_ENTERING = 4  # bundles at every LANES nodes
 _SLACK_TO_LEAVE = 0.01  # of an implication
 _NEGLIGIBLE = 1e-4
-_FLOW_SCALE, _MULTIPLIER_SCALE = 0.5, 0.3  # against 1 for indicators and potentials
+_WAIT_SCALE, _DRIVE_SCALE, _MULTIPLIER_SCALE = 0.5, 0.1, 0.2  # against 1 for indicators and potentials
 
 
 @dataclass(frozen=True)
@@ -111,16 +111,15 @@ class Relaxation:
         rows, known = self._tight_implications(
             np.clip(start.indicators, must, may), may - must, start.multipliers
         )
-        flows = on_arcs(
-            self._arcs.take(arcs, axis=0), start.flows.spread_over(arcs), _FLOW_SCALE / 2 / weight
-        )
-        implications = self._implications.take(rows, axis=0)
-        multipliers = on_arcs(implications, known.spread_over(rows), _MULTIPLIER_SCALE / 2 * weight)
+        scales = np.where(arcs < self._waits, _WAIT_SCALE, _DRIVE_SCALE).astype(np.float32)
+        flows = on_arcs(self._arcs.take(arcs, axis=0), start.flows.spread_over(arcs), scales / 2 / weight)
         entries = 2 * self._points_at_nodes(in_window)
-        bundles.add_at_ends(flows.bundles, _FLOW_SCALE, entries)
+        bundles.add_at_ends(flows.bundles, scales, entries)
         potentials = on_nodes(start.potentials, lower, upper, weight / np.maximum(entries, 1))
-        entries = np.full_like(must, 4)
-        bundles.add_at_ends(implications, _MULTIPLIER_SCALE, entries)
+        scales, entries = np.full(len(rows), _MULTIPLIER_SCALE, dtype=np.float32), np.full_like(must, 4)
+        implications = self._implications.take(rows, axis=0)
+        multipliers = on_arcs(implications, known.spread_over(rows), scales / 2 * weight)
+        bundles.add_at_ends(implications, scales, entries)
         indicators = on_nodes(start.indicators, must, may, np.reciprocal(weight * entries, dtype=np.float32))
         pdhg_steps(indicators, flows, potentials, multipliers, self._coupling, steps)
         is_tight = bundles.rises(flows.bundles, potentials.values) > -_LOSS_TO_LEAVE
@@ -131,7 +130,7 @@ class Relaxation:
         """The Lagrangian at a point. It is no bound, but nears the LP's optimum much sooner than one."""
         indicators, flows, multipliers = point.indicators, point.flows, point.multipliers
         shares = indicators - np.roll(indicators, -1) * self._coupling.has_next
-        costs = self._costs(point.potentials)
+        costs = self.costs(point.potentials)
         value = (shares[: len(costs)] * costs).sum() + point.potentials[self._unmoved] * self._min_unmoved
         value -= bundles.total_rise(self._arcs, flows.rows, flows.values, point.potentials)
         return float(
@@ -154,12 +153,12 @@ class Relaxation:
         bundles.raise_sources(self._network.drives, whole)
         bundles.raise_along_paths(self._waits_backwards, whole)
         potentials = whole.astype(np.int64)
-        costs = self._costs(potentials)
+        costs = self.costs(potentials)
         least = costs[self.time_index.min_cost_timetable(costs, fixings)].sum()
         return float(least + potentials[self._unmoved] * self._min_unmoved) / ONE_BUS
 
-    def _costs(self, potentials: np.ndarray) -> np.ndarray:
-        """Of each time point."""
+    def costs(self, potentials: np.ndarray) -> np.ndarray:
+        """What each time point costs, in the unit of the potentials."""
         network, costs = self._network, np.zeros(len(self.time_index), dtype=potentials.dtype)
         costs[: len(network.starts)] = potentials[network.starts] - potentials[network.ends]
         costs[self._todays_bells] = -potentials[self._unmoved]

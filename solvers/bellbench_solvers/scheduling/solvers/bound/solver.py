@@ -30,6 +30,7 @@ _MAX_LINK_SIZE = 400_000_000  # trips times time points
 _SECONDS_PER_LINK_SIZE = 8e-8  # to build the network of links and solve its root
 _STEPS_PER_ROUNDING = 15
 _LP_TOLERANCE = 0.02
+_SOLVES_TO_COMPARE = 3
 _GROWTH = 6
 _SHARE_FOR_PROOFS = 0.7
 
@@ -77,10 +78,12 @@ class _Search:
 
     def prove(self, branching: bool) -> None:
         data, run = self._data, self._run
-        tree = self._root(network_of_places(data, self._time_index))
+        tree = self._first_look(network_of_places(data, self._time_index))
         if self._may_go_on(tree) and self._links_are_worth_trying():
-            other = self._root(network_of_links(data, self._time_index, self._windows))
-            tree = other if other.bound > tree.bound else tree
+            other = self._first_look(network_of_links(data, self._time_index, self._windows))
+            tree = other if other.estimate > tree.estimate else tree
+        while self._may_go_on(tree) and not tree.has_root:
+            self._step(tree, tree.solve_root)
         if branching:
             self._branch_and_bound(tree)
         while not branching and self._may_go_on(tree) and abs(tree.estimate - tree.bound) > _LP_TOLERANCE:
@@ -96,9 +99,9 @@ class _Search:
         fits = size <= _MAX_LINK_SIZE and _SECONDS_PER_LINK_SIZE * size < self._run.remaining()
         return fits and len(data.precedences.first) > 0
 
-    def _root(self, network: Network) -> Tree:
+    def _first_look(self, network: Network) -> Tree:
         tree = Tree(Relaxation(self._data, self._time_index, network), self._windows)
-        while self._may_go_on(tree) and not tree.has_root:
+        while self._may_go_on(tree) and not tree.has_root and tree.root.proofs < _SOLVES_TO_COMPARE:
             self._step(tree, tree.solve_root)
         return tree
 

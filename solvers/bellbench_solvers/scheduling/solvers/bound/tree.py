@@ -14,14 +14,15 @@ from bellbench_solvers.scheduling.algorithms.propagation import Windows, limits
 from bellbench_solvers.scheduling.solvers.bound.branching import branch
 from bellbench_solvers.scheduling.solvers.bound.relaxation import PrimalDualPoint, Relaxation
 
-# The PDHG steps and the weight of each round of pricing. Short dual steps leave less noise in the potentials.
-_TO_ESTIMATE = ((60, 1.0), (60, 1.0))
-_TO_PROVE = ((100, 0.5), (100, 0.3))
-_AT_THE_ROOT = ((50, 1.0), (75, 1.0), (100, 1.0), (100, 0.5))
+# The PDHG steps and the weight of each round of pricing. At the root the potentials have far to go. After a
+# branch it is the indicators, and short dual steps leave less noise in the potentials.
+_TO_BEGIN = ((50, 3.0),) * 4 + ((100, 3.0),) * 2
+_ROOT_STEPS, _ROOT_WEIGHTS = (150, 150, 150), (3.0, 3.0, 1.5, 1.0, 0.5)
+_TO_ESTIMATE = ((60, 0.4), (60, 0.4))
+_TO_PROVE = ((100, 0.3), (100, 0.2))
 MARGIN = 0.6  # buses by which an estimate should pass a whole number, for a quick proof of that number
 _MAX_PROOFS = 3  # before a leaf is branched on in any case
-_MAX_ROOT_SOLVES, _MAX_SOLVES = 12, 50
-_ROOT_TOLERANCE = 0.01
+_MAX_ROOT_SOLVES, _MAX_SOLVES = 7, 50
 _MAX_BYTES = 2**30
 
 
@@ -54,7 +55,7 @@ class Tree:
     def has_root(self) -> bool:
         """Whether the root's LP is solved well enough to branch on."""
         root = self.root
-        is_close = abs(root.estimate - root.bound) <= _ROOT_TOLERANCE * root.estimate + MARGIN
+        is_close = abs(root.estimate - root.bound) <= MARGIN
         return root.proofs >= _MAX_ROOT_SOLVES or (root.proofs > 1 and is_close)
 
     @property
@@ -65,7 +66,9 @@ class Tree:
         return leaf.proofs >= _MAX_SOLVES or size * len(self.leaves) > _MAX_BYTES
 
     def solve_root(self) -> None:
-        self._prove(self.root, _AT_THE_ROOT)
+        solves = self.root.proofs
+        weight = _ROOT_WEIGHTS[min(solves, len(_ROOT_WEIGHTS)) - 1]
+        self._prove(self.root, tuple((steps, weight) for steps in _ROOT_STEPS) if solves else _TO_BEGIN)
 
     def grow(self) -> bool:
         """Branches at the lowest estimate, if it can."""
@@ -94,7 +97,8 @@ class Tree:
         return self._time_index.fixings(*limits(leaf.windows))
 
     def _branch(self, parent: Leaf) -> bool:
-        halves = branch(self._time_index, parent.windows, parent.point.indicators)
+        costs = self._relaxation.costs(parent.point.potentials)
+        halves = branch(self._time_index, parent.windows, parent.point.indicators, costs)
         for half in halves:
             self.leaves.append(Leaf(half, parent.point, parent.bound, parent.estimate))
             self._solve(self.leaves[-1], _TO_ESTIMATE)
