@@ -3,6 +3,9 @@
 Propagation carries a split to many other windows. The measure is the minutes by which shares of trips would
 have to move to lie within them, each times the most that the trip costs, since a trip outside the peak may
 move freely. It predicts the gain in the bound about as well as solving both LPs does.
+
+Where the LP has many optima, it spreads trips that do not matter, and splitting those gains nothing. After
+such a split, only the indicators nearest to a half are candidates: the trips that matter tend to be there.
 """
 
 import numpy as np
@@ -18,19 +21,21 @@ from bellbench_solvers.scheduling.algorithms.propagation import (
 from bellbench_solvers.scheduling.algorithms.time_index import TimeIndex
 from bellbench_solvers.scheduling.solvers.bound.bundles import Floats32
 
-_MAX_CANDIDATES = 300
+_MAX_CANDIDATES, _CANDIDATES_IF_STALLED = 300, 4
 _MIN_WEIGHT = 0.01
 _FRACTIONAL = 0.02
 _MINUTES_APART = 5  # of a trip's candidates, since its neighbouring minutes split alike
 
 
-def branch(time_index: TimeIndex, windows: Windows, indicators: Floats32, costs: Floats32) -> list[Windows]:
+def branch(
+    time_index: TimeIndex, windows: Windows, indicators: Floats32, costs: Floats32, has_stalled: bool
+) -> list[Windows]:
     """An early and a late half, or none if no indicator is fractional.
 
     Propagated windows have a timetable at each of their ends, so neither half is empty.
     """
     values, owners = indicators[: len(time_index)].astype(float), time_index.nodes
-    candidates = _candidates(time_index, windows, values)
+    candidates = _candidates(time_index, windows, values, has_stalled)
     if not len(candidates):
         return []
     # The minutes that a node's shares move if its window ends at a time point, and if it begins there.
@@ -50,17 +55,18 @@ def branch(time_index: TimeIndex, windows: Windows, indicators: Floats32, costs:
     return halves
 
 
-def _candidates(time_index: TimeIndex, windows: Windows, values: Floats) -> Ints:
+def _candidates(time_index: TimeIndex, windows: Windows, values: Floats, has_stalled: bool) -> Ints:
     """The most fractional indicators of the nodes with the most precedences."""
     must, may = time_index.fixings(*limits(windows))
     fractionality = np.minimum(values, 1 - values)
     found = np.flatnonzero(may & ~must & (fractionality > _FRACTIONAL))
-    if len(found) <= _MAX_CANDIDATES:
-        return found
     nodes, bounds = time_index.nodes[found], windows.bounds[::2]
-    is_spaced = (bounds["step"][nodes] > 1) | (time_index.times[found] % _MINUTES_APART == 0)
-    scores = fractionality[found] * (bounds["end_edge"] - bounds["first_edge"])[nodes] * is_spaced
-    return found[np.argsort(-scores, kind="stable")[:_MAX_CANDIDATES]]
+    scores = fractionality[found] * (bounds["end_edge"] - bounds["first_edge"])[nodes]
+    if not has_stalled:
+        scores *= (bounds["step"][nodes] > 1) | (time_index.times[found] % _MINUTES_APART == 0)
+    return found[
+        np.argsort(-scores, kind="stable")[: _CANDIDATES_IF_STALLED if has_stalled else _MAX_CANDIDATES]
+    ]
 
 
 @kernel

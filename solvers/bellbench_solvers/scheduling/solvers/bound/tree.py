@@ -23,6 +23,7 @@ _TO_PROVE = ((100, 0.3), (100, 0.2))
 MARGIN = 0.6  # buses by which an estimate should pass a whole number, for a quick proof of that number
 _MAX_PROOFS = 3  # before a leaf is branched on in any case
 _MAX_ROOT_SOLVES, _MAX_SOLVES = 7, 50
+_MIN_GAIN = 0.02
 _MAX_BYTES = 2**30
 
 
@@ -35,6 +36,7 @@ class Leaf:
     bound: float = 0.0
     estimate: float = 0.0
     proofs: int = 0  # how often its own bound has been worked out
+    has_stalled: bool = False  # the branch that made it gained nothing on either side
 
 
 class Tree:
@@ -97,14 +99,18 @@ class Tree:
         return self._time_index.fixings(*limits(leaf.windows))
 
     def _branch(self, parent: Leaf) -> bool:
-        costs = self._relaxation.costs(parent.point.potentials)
-        halves = branch(self._time_index, parent.windows, parent.point.indicators, costs)
-        for half in halves:
-            self.leaves.append(Leaf(half, parent.point, parent.bound, parent.estimate))
-            self._solve(self.leaves[-1], _TO_ESTIMATE)
-        if halves:
-            self.leaves.remove(parent)
-        return bool(halves)
+        point, costs = parent.point, self._relaxation.costs(parent.point.potentials)
+        halves = branch(self._time_index, parent.windows, point.indicators, costs, parent.has_stalled)
+        if not halves:
+            return False
+        children = [Leaf(half, point, parent.bound) for half in halves]
+        for child in children:
+            self._solve(child, _TO_ESTIMATE)
+        for child in children:
+            child.has_stalled = max(each.estimate for each in children) < parent.estimate + _MIN_GAIN
+        self.leaves.remove(parent)
+        self.leaves += children
+        return True
 
     def _solve(self, leaf: Leaf, rounds: tuple[tuple[int, float], ...]) -> None:
         fixings = self._fixings(leaf)
