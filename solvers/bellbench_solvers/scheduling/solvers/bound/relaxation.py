@@ -112,13 +112,17 @@ class Relaxation:
             np.clip(start.indicators, must, may), may - must, start.multipliers
         )
         scales = np.where(arcs < self._waits, _WAIT_SCALE, _DRIVE_SCALE).astype(np.float32)
-        flows = on_arcs(self._arcs.take(arcs, axis=0), start.flows.spread_over(arcs), scales / 2 / weight)
+        flows = on_arcs(
+            self._arcs.take(arcs, axis=0), start.flows.spread_over(arcs), scales / np.float32(2 * weight)
+        )
         entries = 2 * self._points_at_nodes(in_window)
         bundles.add_at_ends(flows.bundles, scales, entries)
-        potentials = on_nodes(start.potentials, lower, upper, weight / np.maximum(entries, 1))
+        potentials = on_nodes(
+            start.potentials, lower, upper, np.divide(weight, np.maximum(entries, 1), dtype=np.float32)
+        )
         scales, entries = np.full(len(rows), _MULTIPLIER_SCALE, dtype=np.float32), np.full_like(must, 4)
         implications = self._implications.take(rows, axis=0)
-        multipliers = on_arcs(implications, known.spread_over(rows), scales / 2 * weight)
+        multipliers = on_arcs(implications, known.spread_over(rows), scales * np.float32(weight / 2))
         bundles.add_at_ends(implications, scales, entries)
         indicators = on_nodes(start.indicators, must, may, np.reciprocal(weight * entries, dtype=np.float32))
         pdhg_steps(indicators, flows, potentials, multipliers, self._coupling, steps)

@@ -109,7 +109,9 @@ class _Search:
         """Grows the tree severalfold and proves what its estimates promise, again and again."""
         seconds_per_leaf = self._longest_step
         while self._may_go_on(tree):
-            size = _GROWTH * len(tree.leaves)
+            # Each new leaf takes a step to make, and every leaf one or two to prove.
+            steps_left = (self._run.iterations or math.inf) - self._steps
+            size = min(_GROWTH * len(tree.leaves), (steps_left + len(tree.leaves)) / 3)
             while (
                 self._may_go_on(tree)
                 and len(tree.leaves) < size

@@ -62,10 +62,8 @@ class Tree:
 
     @property
     def is_exhausted(self) -> bool:
-        """The weakest leaf can neither branch nor gain any more, or the leaves have filled their memory."""
-        leaf = self._weakest()
-        size = leaf.point.nbytes + leaf.windows.bounds.nbytes
-        return leaf.proofs >= _MAX_SOLVES or size * len(self.leaves) > _MAX_BYTES
+        """The weakest leaf can neither branch nor gain any more."""
+        return self._weakest().proofs >= _MAX_SOLVES
 
     def solve_root(self) -> None:
         solves = self.root.proofs
@@ -99,6 +97,9 @@ class Tree:
         return self._time_index.fixings(*limits(leaf.windows))
 
     def _branch(self, parent: Leaf) -> bool:
+        """False if the leaf's solution is a timetable, or the leaves have filled their memory."""
+        if (parent.point.nbytes + parent.windows.bounds.nbytes) * len(self.leaves) > _MAX_BYTES:
+            return False
         point, costs = parent.point, self._relaxation.costs(parent.point.potentials)
         halves = branch(self._time_index, parent.windows, point.indicators, costs, parent.has_stalled)
         if not halves:
