@@ -1,11 +1,11 @@
-"""Each run's gap to the best plan and to the best bound of its instance, as the report defines them.
+"""Each run's gap to the best plan and to the best bound of any run on its instance.
 
 One new row can change the gaps of many others, so they are no part of a row. They are computed from all the
 current rows: for `gaps.parquet`, for `load_runs` and for MLflow.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -16,7 +16,6 @@ from filelock import FileLock, Timeout
 from bellbench.analysis import stats
 from bellbench.analysis.comparison import Comparison
 from bellbench.analysis.loading import Results
-from bellbench.analysis.published import Value, read_published
 from bellbench.results import damage
 from bellbench.results.folder import ResultsFolder
 from bellbench.results.gaps_file import read_own_gaps, write_gaps
@@ -61,20 +60,11 @@ def _gaps_of(folder: ResultsFolder, runs: pa.Table) -> pa.Table:
     results = Results(
         [folder], runs.append_column("folder", pa.repeat(0, len(runs))), PROGRESS_SCHEMA.empty_table(), []
     )
-    try:
-        has_values = folder.published_path.exists()
-        return _compared(results, read_published(folder.published_path) if has_values else [])
-    except InputError as error:  # the rows must stay readable
-        warnings.warn(f"The gaps leave out the published values: {error}", InputWarning, stacklevel=2)
-        return _compared(results, [])
-
-
-def _compared(results: Results, published: Sequence[Value]) -> pa.Table:
     tables = [GAPS_SCHEMA.empty_table()]
     for problem in sorted(pc.unique(results.runs["problem"]).to_pylist()):
-        comparison = Comparison(results, problem, published)
+        comparison = Comparison(results, problem, [])
         objective = comparison.column("objective")
-        best = [each[comparison.case_of] for each in (comparison.best_known, comparison.best_bound)]
+        best = [each[comparison.case_of] for each in (comparison.best_found, comparison.best_bound)]
         figures = [*best, *(stats.gaps(objective, each) for each in best)]
         columns = [comparison.runs["run_id"], *(pa.array(each, mask=np.isnan(each)) for each in figures)]
         tables.append(pa.table(columns, schema=GAPS_SCHEMA))

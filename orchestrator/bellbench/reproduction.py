@@ -29,10 +29,10 @@ def reproduce(
 ) -> Reproduction:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: the runs are done afresh, so give a new or empty folder.")
-    changes = _changes_to_campaign(folder, listener)
+    overrides = _changes_to_campaign(folder, listener)
     # By name, not by id: a newer version of a solver gives its runs other ids.
     before = {_key(row): row for row in folder.runs().to_pylist()}
-    grid = build_grid(load_campaign(folder.campaign_path, changes))
+    grid = build_grid(load_campaign(folder.campaign_path, overrides))
     cells = [cell for cell in grid.cells if (cell.case.label, cell.variant.label, cell.seed) in before]
     if not cells:
         raise InputError(f"{folder.path}: it holds no finished run.")

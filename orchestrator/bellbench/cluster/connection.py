@@ -52,16 +52,20 @@ def _start(stack: ExitStack) -> None:
     token = {"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)}
     stack.enter_context(_environment(settings.OFFLINE_ENV | settings.LOOPBACK_ENV | token))
     with _environment(settings.private_environment(folder)):
-        _init(
-            stack,
-            address="local",
-            num_cpus=local_cpus(),
-            num_gpus=0,
-            resources={"TPU": 0},
-            include_dashboard=False,
-            object_store_memory=settings.OBJECT_STORE_BYTES,
-            _temp_dir=str(folder),
-        )
+        try:
+            _init(
+                stack,
+                address="local",
+                num_cpus=local_cpus(),
+                num_gpus=0,
+                resources={"TPU": 0},
+                include_dashboard=False,
+                object_store_memory=settings.OBJECT_STORE_BYTES,
+                _temp_dir=str(folder),
+            )
+        except Exception as error:  # Ray raises plain ones
+            cause = "Ray gives itself 30 s to start, so on a busy machine it may help to try again"
+            raise InputError(f"Ray did not start: {str(error).strip().rstrip('.')}. {cause}.") from error
 
 
 def _join(address: str, stack: ExitStack) -> None:
