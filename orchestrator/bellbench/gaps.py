@@ -62,7 +62,7 @@ def _gaps_of(folder: ResultsFolder, runs: pa.Table) -> pa.Table:
     )
     tables = [GAPS_SCHEMA.empty_table()]
     for problem in sorted(pc.unique(results.runs["problem"]).to_pylist()):
-        comparison = Comparison(results, problem, [])
+        comparison = Comparison(results, problem)
         objective = comparison.column("objective")
         best = [each[comparison.case_of] for each in (comparison.best_found, comparison.best_bound)]
         figures = [*best, *(stats.gaps(objective, each) for each in best)]

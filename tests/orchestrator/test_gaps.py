@@ -52,19 +52,15 @@ def test_gaps_rest_on_current_plans_and_on_bounds_that_no_plan_disproves(tmp_pat
     assert not (tmp_path / "gaps.parquet").exists()
 
 
-def test_their_means_are_the_rankings_also_with_published_values(tmp_path):
+def test_their_means_are_the_rankings_and_rest_on_runs_alone(tmp_path):
     rows = [row | {"bound": 3.0} for row in runs(a=[5, 9, 4], b=[6, 8, 7])]
-    published = "instance,buses\ni0,4\ni1,9\n"
-    (tmp_path / "published-values.csv").write_text(published)
-    ranking = values(ranking_table(analysis_of(tmp_path, rows, published)))
+    ranking = values(ranking_table(analysis_of(tmp_path, rows)))
+    (tmp_path / "published-values.csv").write_text("instance,buses\ni0,4\ni1,9\n")
     table = api.load_runs(tmp_path).to_pandas()
-    assert table["best_objective"].tolist() == [4, 8, 4] * 2
+    assert table["best_objective"].tolist() == [5, 8, 4] * 2
     for line in ranking:
         own = table[table["variant"] == line["variant"]][["gap_to_best", "gap_to_bound"]]
         assert own.mean().tolist() == pytest.approx([line["gap to best plan"], line["gap to bound"]])
-    (tmp_path / "published-values.csv").write_text("instance,buses\ni0,many")
-    with pytest.warns(InputWarning, match="leave out the published values"):
-        assert api.load_runs(tmp_path)["best_objective"].to_pylist() == [5, 8, 4] * 2
 
 
 def test_the_file_follows_a_running_campaign_and_its_edits(tmp_path, monkeypatch):
