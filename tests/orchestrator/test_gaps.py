@@ -64,8 +64,7 @@ def test_their_means_are_the_rankings_and_rest_on_runs_alone(tmp_path):
 
 
 def test_the_file_follows_a_running_campaign_and_its_edits(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "MAX_GAPS_FRACTION", 1)
-    monkeypatch.setattr(writer, "MAX_WRITING_FRACTION", 1)
+    monkeypatch.setattr(writer.Pace, "is_due", True)
     write_campaign(tmp_path, ["greedy"], seeds=[1, 2, 3])
     grid, out = grid_of(tmp_path), tmp_path / "out"
     outcome = api.solve(api.read(tmp_path / "pair.json"), "greedy")
