@@ -74,7 +74,7 @@ def _improve(search: Search, trips: _Trips, incumbent: Incumbent) -> None:
     while search.bound < incumbent.rank[0]:
         if search.dive(incumbent.rank[0] - 1, trips.settle):
             trips.match()
-        if search.bound < incumbent.rank[0] and (flow := search.branch()):
+        if search.bound < incumbent.rank[0] and (flow := search.branch()) and search.is_final(flow):
             for school, calls in zip(search.schools, flow, strict=True):
                 trips.settle(school, calls)
             return

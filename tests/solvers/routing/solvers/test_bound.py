@@ -6,7 +6,7 @@ import pytest
 
 import bellbench
 from bellbench_solvers.routing.algorithms import shortest_paths
-from bellbench_solvers.routing.solvers.bound import cuts
+from bellbench_solvers.routing.solvers.bound import cuts, flow
 from bellbench_solvers.routing.solvers.bound.packing import trips_by_seats
 from tests.solvers.routing.brute_force import best_rank, tiny_instance
 from tests.solvers.routing.districts import on_a_road, split_pays, with_matrix
@@ -29,8 +29,10 @@ def test_it_never_exceeds_brute_force_and_mostly_meets_it(rules, tight):
     assert np.mean([proved == optimum for proved, optimum in pairs]) >= tight
 
 
-@pytest.mark.parametrize(("module", "limit"), [(cuts, "_MAX_PAIRED"), (shortest_paths, "_MAX_NODES")])
-def test_it_holds_where_an_instance_is_too_large_for_a_table(monkeypatch, module, limit):
+@pytest.mark.parametrize(
+    ("module", "limit"), [(cuts, "_MAX_PAIRED"), (shortest_paths, "_MAX_NODES"), (flow, "_LARGE")]
+)
+def test_it_holds_where_an_instance_counts_as_large(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     assert all(proved <= optimum for proved, optimum in bounds_and_optima(range(100, 125)))
 

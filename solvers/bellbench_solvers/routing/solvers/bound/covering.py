@@ -33,6 +33,7 @@ from bellbench_solvers.routing.solvers.bound.school import School
 
 _NEIGHBOURS = 8
 _MAX_LABELS = 400_000
+_LABELS_A_SECOND = 400_000  # at least: pricing does not look at the clock
 _HEURISTIC = Effort(_NEIGHBOURS, 12, False, _MAX_LABELS)
 _BUCKETS = 64
 _NEW_COLUMNS = 8  # for an origin, in one round
@@ -64,11 +65,16 @@ class Covering:
         self.objective = math.inf
         self.solution: dict[Column, float] = {}
         self._stops, self._origins = len(school.stops), len(school.origins)
-        self._neighbours, self._max_subsets = _NEIGHBOURS, MAX_SUBSET_ROWS
+        self.set_effort(1)
         self._subsets = np.zeros((0, 3), dtype=np.int64)
         self._penalties = np.zeros(0, dtype=np.int64)
         self._recent: dict[Column, None] = {}  # those that were in a solution, the latest last
         self._restart()
+
+    def set_effort(self, effort: int) -> None:
+        """Allows so many times the usual labels, and takes back what was relaxed for lack of them."""
+        self._max_labels = effort * _MAX_LABELS
+        self._neighbours, self._max_subsets = _NEIGHBOURS, MAX_SUBSET_ROWS
 
     def solve(self, task: Task, proves: bool = True) -> Iterator[Cut]:
         """Adds columns until the cost is `enough` or least. If it `proves`, it yields cuts on the way."""
@@ -93,7 +99,8 @@ class Covering:
                 continue
             if not proves:
                 return
-            exact = Effort(self._neighbours, _BUCKETS, True, _MAX_LABELS)
+            max_labels = min(self._max_labels, int(_LABELS_A_SECOND * self._run.remaining()) + 1)
+            exact = Effort(self._neighbours, _BUCKETS, True, max_labels)
             has_added, is_complete = self._price(prices, best, origins, costs, exact)
             if is_complete:
                 yield Cut.scaled(best, prices.stops.sum() - prices.penalties.sum())

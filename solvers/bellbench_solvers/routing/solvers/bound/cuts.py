@@ -77,6 +77,13 @@ class SchoolCuts:
             self._passed[means] = np.vstack([self._passed[means], calls])
         return None
 
+    def reopen(self, calls: Floats) -> bool:
+        """Says whether it will try harder on whole calls for which it has found neither trips nor a cut."""
+        if not self.can_be_priced or self.whole_trips.suffice(calls) or not self.whole_trips.try_harder():
+            return False
+        self._passed[Means.WHOLE_TRIPS] = self._passed[Means.WHOLE_TRIPS][:0]
+        return True
+
     @cached_property
     def _covering(self) -> Covering:
         return Covering(self.school, self._run)

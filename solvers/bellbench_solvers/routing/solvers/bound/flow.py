@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
+from scipy.optimize import linprog
 from scipy.sparse import csr_array, vstack
 
 from bellbench_solvers.core.arrays import Floats, Ints
@@ -21,6 +22,7 @@ from bellbench_solvers.routing.solvers.bound.school import School
 
 _SPARE_REWARD = 1e-4
 _MAX_AGE = 8  # rounds for which a cut may be slack
+_LARGE = 5000  # columns
 _COARSER = 2**10  # CP-SAT's cuts work best on small coefficients
 
 
@@ -117,6 +119,14 @@ class Master:
         bound = self._checked_bound(solution.duals) if solution.values[0] > fleet + 1e-6 else 0
         return self._flow(bound, solution.values)
 
+    def quick_bound(self) -> int:
+        """By HiGHS, whose presolving makes the first solve of a large programme several times quicker."""
+        if self._network.shape[1] < _LARGE:
+            return 0
+        costs, matrix, needs = self._in_whole_numbers(self._rows)
+        found = linprog(costs, matrix / -UNIT, needs / -UNIT, options={"time_limit": self._run.remaining()})
+        return self._checked_bound(-found.ineqlin.marginals) if found.success else 0
+
     def solve_in_whole_numbers(self, fleet: int, effort: float, seed: int) -> Flow:
         """By CP-SAT, whose proofs are in whole numbers. It looks for a fleet of so many, or proves more."""
         model = cp_model.CpModel()
@@ -157,15 +167,17 @@ class Master:
 
     def _checked_bound(self, duals: Floats) -> int:
         """From the network and the cuts alone: without spare buses, fixed calls or the bound so far."""
-        first, width = self._network.shape
+        first = self._network.shape[0]
         active = np.flatnonzero(duals[first:] > 0)
-        rows = [self._rows[at] for at in active.tolist()]
-        entries = [(at, *each) for at, row in enumerate(rows) for each in zip(*row[:2], strict=True)]
-        places, columns, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
-        matrix = vstack(
-            [UNIT * self._network, csr_array((values, (places, columns)), shape=(len(rows), width))], "csr"
-        )
-        needs: Ints = np.array([0] * first + [row.rhs for row in rows])
+        costs, matrix, needs = self._in_whole_numbers([self._rows[at] for at in active.tolist()])
         weights = np.append(duals[:first], duals[first + active]) / UNIT
-        costs = np.append(1.0, np.zeros(width - 1))
         return math.ceil(safe_bound(costs, matrix, needs, weights, self._schools[0].data.stop_count)[0])
+
+    def _in_whole_numbers(self, cuts: Sequence[_Row]) -> tuple[Floats, Any, Ints]:
+        """The costs, the rows and their right-hand sides, with the network's in units of UNIT too."""
+        first, width = self._network.shape
+        entries = [(at, *each) for at, row in enumerate(cuts) for each in zip(*row[:2], strict=True)]
+        places, columns, values = np.array(entries, dtype=np.int64).reshape(-1, 3).T
+        below = csr_array((values, (places, columns)), shape=(len(cuts), width))
+        needs = np.array([0] * first + [row.rhs for row in cuts])
+        return np.append(1.0, np.zeros(width - 1)), vstack([UNIT * self._network, below], "csr"), needs

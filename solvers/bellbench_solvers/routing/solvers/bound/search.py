@@ -61,6 +61,7 @@ class Search:
             if run.remaining() < run.time_limit / 8:
                 raise Finished
             self._master.add_cuts([(number, cut) for cut in each.initial()])
+        self._prove(self._master.quick_bound())
         self._seconds_to_start = run.elapsed()
 
     @property
@@ -125,6 +126,10 @@ class Search:
         ):
             return flow.calls
         return None
+
+    def is_final(self, calls: Sequence[Floats]) -> bool:
+        """Whether more effort at no school could remove this whole flow. If not, that effort is now due."""
+        return not sum(each.reopen(own) for each, own in zip(self.schools, calls, strict=True))
 
     def report(self) -> None:
         """Notes the size of the master problem, and which relaxation gave the bound."""

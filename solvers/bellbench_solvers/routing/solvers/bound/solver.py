@@ -23,7 +23,9 @@ class Bound(RoutingSolver):
         search = Search(data, run)
         with suppress(Finished):
             search.start()
-            search.cut()
-            while not (search.dive(search.bound, lambda school, calls: calls) or search.branch()):
+            while True:
                 search.cut()
+                flow = search.dive(search.bound, lambda school, calls: calls) or search.branch()
+                if flow and search.is_final(flow):
+                    break
         search.report()

@@ -20,6 +20,7 @@ _AMPLE = 0.4  # of the last call: a dive goes on once it needs no more than that
 _TRIES = 2  # columns at each step of a dive
 _DEAD_ENDS = 3  # of a dive
 _ROUNDS, _ROUNDS_A_DIVE = 24, 4
+_MAX_EFFORT = 4  # times the usual rounds, dead ends and labels
 
 
 class Assignment(NamedTuple):
@@ -33,6 +34,7 @@ class WholeTrips:
         self._all = np.ones(len(school.stops), dtype=bool)
         self._time_left = school.spans.sum(axis=1)
         self._known: list[list[int]] = []  # sets of trips that serve all stops
+        self._effort = 1
 
     def remember(self, trips: list[Stops]) -> None:
         self._known.append(self._pool.add(trips))
@@ -54,9 +56,17 @@ class WholeTrips:
         found = self.nearest(calls)
         return found is not None and bool((found.calls <= calls.round()).all())
 
+    def try_harder(self) -> bool:
+        """Doubles the effort of later searches, unless it is at its limit."""
+        if self._effort == _MAX_EFFORT:
+            return False
+        self._effort *= 2
+        self._covering.set_effort(self._effort)
+        return True
+
     def search(self, calls: Floats) -> Iterator[list[Cut]]:
         """Ends when the calls `suffice`, or it gives up. The caller ends it when a cut is violated."""
-        for round in range(_ROUNDS):
+        for round in range(self._effort * _ROUNDS):
             if round % _ROUNDS_A_DIVE == 0 and (self.suffice(calls) or self._dive(calls)):
                 return
             yield list(self._covering.solve(self._task(self._all, calls, 0.0)))
@@ -81,7 +91,7 @@ class WholeTrips:
         """Fixes the trips of the highest values one after another, and turns back a few times."""
         waiting: list[list[Column]] = [[]]
         dead_ends = 0
-        while waiting and dead_ends < _DEAD_ENDS:
+        while waiting and dead_ends < self._effort * _DEAD_ENDS:
             fixed = waiting.pop()
             stops = self._pool.visits[[column.trip for column in fixed]].sum(axis=0) == 0
             left = calls - np.bincount([column.origin for column in fixed], minlength=len(calls))
