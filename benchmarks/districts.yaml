@@ -6,5 +6,6 @@ solvers:
   - alns
   - python: routing_peer.py
   - bound
+  - {solver: bcp, limits: {time: 10s}}
 limits: {time: 5s, memory_gb: 4}
 mlflow: false

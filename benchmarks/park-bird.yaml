@@ -7,7 +7,8 @@ instances:
 solvers:
   - {solver: alns, limits: {time: [2s, 30s]}}
   - {python: routing_peer.py, limits: {time: 2s}}
-  - bound
+  - {solver: bound, limits: {time: 60s}}
+  - {solver: bcp, limits: {time: 10s}}
 limits: {time: 30s, memory_gb: 4}
 published: inputs/data/park2012/published.csv
 mlflow: false

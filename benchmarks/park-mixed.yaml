@@ -4,7 +4,9 @@ instances:
     reader: park
     options: {rules: park}
     rules: {max_ride: [45, 90]}
-solvers: [alns]
-limits: {time: [2s, 15s], memory_gb: 4}
+solvers:
+  - {solver: alns, limits: {time: [2s, 15s]}}
+  - bound
+limits: {time: 10s, memory_gb: 4}
 published: inputs/data/park2012/published.csv
 mlflow: false
