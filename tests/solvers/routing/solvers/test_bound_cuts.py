@@ -72,7 +72,7 @@ def cuts_by_each_means(school, run, rng):
     """Adds calls until no cut is left, so that the dearer means meet close cases."""
     separator = SchoolCuts(school, run)
     yield from (("initial", cut) for cut in separator.initial())
-    for step, dearest in ((0.5, Means.COLUMNS), (1, Means.WHOLE_TRIPS)):
+    for step, dearest in ((0.3, Means.WEIGHTS), (1, Means.WHOLE_TRIPS)):
         calls, means = np.zeros(len(school.origins)), Means.POOL
         while means <= dearest:
             if cut := separator.separate(calls, Means(means)):
@@ -85,7 +85,9 @@ def cuts_by_pricing(school, run, rng):
     """For too few calls, before and after subset-row cuts are added."""
     programme, origins = covering.Covering(school, run), len(school.origins)
     for _ in range(2):
-        task = covering.Task(rng.random(STOPS) < 0.95, rng.random(origins) / 2, np.ones(origins), 0)
+        task = covering.Task(
+            rng.random(STOPS) < 0.95, rng.random(origins) / 2, rng.choice([0.5, 1], origins), 0
+        )
         yield from (("priced", cut) for cut in programme.solve(task))
         if programme.solution and programme.add_subset_rows():
             yield from (("subset rows", cut) for cut in programme.solve(task))

@@ -12,7 +12,7 @@ from bellbench_solvers.core.arrays import Floats, Ints, Mask
 from bellbench_solvers.core.run import Run
 from bellbench_solvers.routing.solvers.bound.covering import Covering, Task
 from bellbench_solvers.routing.solvers.bound.packing import greedy_clique_weight, trips_by_seats
-from bellbench_solvers.routing.solvers.bound.rounding import MIN_VIOLATION, Cut, most_violated
+from bellbench_solvers.routing.solvers.bound.rounding import MIN_VIOLATION, UNIT, Cut, most_violated
 from bellbench_solvers.routing.solvers.bound.school import School
 from bellbench_solvers.routing.solvers.bound.trees import ascend, tree_cut
 from bellbench_solvers.routing.solvers.bound.whole_trips import WholeTrips
@@ -29,7 +29,8 @@ class Means(IntEnum):
     PACKING = 1
     TREES = 2
     COLUMNS = 3
-    WHOLE_TRIPS = 4  # only for whole calls
+    WEIGHTS = 4
+    WHOLE_TRIPS = 5  # only for whole calls
 
 
 class SchoolCuts:
@@ -65,7 +66,14 @@ class SchoolCuts:
 
     def separate(self, calls: Floats, dearest: Means) -> Cut | None:
         """A violated cut, by the cheapest means that finds one."""
-        searches = self._by_pool, self._by_packing, self._by_trees, self._by_columns, self._by_whole_trips
+        searches = (
+            self._by_pool,
+            self._by_packing,
+            self._by_trees,
+            self._by_columns,
+            self._by_weights,
+            self._by_whole_trips,
+        )
         for means, search in zip(Means, searches[: dearest + 1], strict=False):
             if (calls > self._passed[means] - 1e-6).all(axis=1).any():  # more calls violate no more cuts
                 continue
@@ -116,6 +124,14 @@ class SchoolCuts:
             for stops in self._subsets(calls):
                 yield self._keep(self._rounding_cuts(stops, calls))
 
+    def _by_weights(self, calls: Floats) -> Iterator[Ints]:
+        """Counts some origins' calls as halves: one origin's, or those of the origins with the least time."""
+        used = 1 + np.flatnonzero(calls[1:] > 1e-6)
+        used = used[np.argsort(self.school.spans[used].sum(axis=1), kind="stable")]
+        choices = [*(used[: end + 1] for end in range(len(used))), *used[1:, None]]
+        for halves in choices if self.can_be_priced else ():
+            yield self._keep(self._weighted_cuts(halves, calls))
+
     def _by_whole_trips(self, calls: Floats) -> Iterator[Ints]:
         if self.can_be_priced:
             yield from map(self._keep, self.whole_trips.search(calls))
@@ -140,6 +156,20 @@ class SchoolCuts:
             if cut.min_calls >= self._covering.objective - MIN_VIOLATION:
                 break
         self._provable[stops.tobytes()] = max([supply, *(cut.min_calls for cut in cuts)])
+        return cuts
+
+    def _weighted_cuts(self, halves: Ints, calls: Floats) -> list[Cut]:
+        """Cuts if the stops need more than the calls' weight, rounded down to a half."""
+        weights = np.where(np.isin(np.arange(len(calls)), halves), 0.5, 1.0)
+        supply, fraction = divmod(2 * float(weights @ calls), 1)
+        if not 0.05 < fraction < 0.95:
+            return []
+        cuts = []
+        for cut in self._covering.solve(Task(self._all, np.zeros_like(calls), weights, supply / 2)):
+            cuts.append(cut)
+            is_final = math.ceil(2 * cut.rhs / UNIT) >= 2 * self._covering.objective - MIN_VIOLATION
+            if is_final and (cut.coefficients[halves] <= 0.505 * UNIT).all():
+                break
         return cuts
 
     def _subsets(self, calls: Floats) -> list[Mask]:

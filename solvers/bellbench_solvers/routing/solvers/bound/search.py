@@ -39,6 +39,7 @@ class Search:
         self._rng = np.random.default_rng(run.seed)
         self._iterations, self._effort = 0, _FIRST_EFFORT
         self._means, self._seconds_to_start = Means.PACKING, 0.0
+        self._dearest = Means.COLUMNS  # for fractional calls
         self._master: Master | None = None
 
     def start(self) -> None:
@@ -78,7 +79,7 @@ class Search:
                 continue
             self.master.drop_slack_cuts()
             while not self._separate(enumerate(flow.calls), self._means):
-                if self._means == Means.COLUMNS:
+                if self._means == self._dearest:
                     return
                 self._means = Means(self._means + 1)
 
@@ -120,7 +121,7 @@ class Search:
         if flow.bound > self.bound:
             self._prove(flow.bound)
         elif flow.fleet > self.bound:
-            self._effort *= 1.5
+            self._effort, self._dearest = 1.5 * self._effort, Means.WEIGHTS
         elif not any(
             self._separate(enumerate(flow.calls), means) for means in (Means.COLUMNS, Means.WHOLE_TRIPS)
         ):
@@ -133,7 +134,7 @@ class Search:
 
     def report(self) -> None:
         """Notes the size of the master problem, and which relaxation gave the bound."""
-        priced = sum(each.can_be_priced for each in self.schools) * (self._means == Means.COLUMNS)
+        priced = sum(each.can_be_priced for each in self.schools) * (self._means >= Means.COLUMNS)
         others = "spanning trees" if self._means >= Means.TREES else "packing"
         relaxation = "column generation" if priced else others
         if 0 < priced < len(self.schools):
