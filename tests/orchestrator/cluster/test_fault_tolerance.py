@@ -42,6 +42,7 @@ def assert_complete(out):
     assert sorted((row["seed"], row["status"]) for row in rows(out)) == [(seed, "feasible") for seed in SEEDS]
 
 
+@pytest.mark.slow
 def test_a_campaign_survives_ctrl_c_then_sigterm_then_kill_9(tmp_path):
     campaign, out = stalling_campaign(tmp_path), tmp_path / "out"
     ways = [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGTERM, 130), (os.kill, signal.SIGKILL, -9)]
@@ -74,6 +75,7 @@ def test_a_lost_actor_costs_no_run_and_a_second_driver_is_refused(tmp_path):
     assert_complete(out)
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_actor_is_given_up_and_can_be_retried(tmp_path):
     body = f"""
         if seed == 1 and not os.path.exists("{tmp_path}/mended"):
@@ -108,6 +110,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_no_row(tmp_path, small_disk):
     campaign, out = stalling_campaign(tmp_path), small_disk / "out"
     with started("run", campaign, "--out", out) as driver:

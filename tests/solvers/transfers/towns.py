@@ -1,8 +1,10 @@
 """Small instances, written out or drawn."""
 
+import warnings
 from itertools import product
 from random import Random
 
+from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.core.reading import parse_instance
 
 
@@ -26,7 +28,8 @@ def town(stops, schools, pupils, minutes=None, **rules):
             for number, (home, school) in enumerate(pupils)
         ],
     }
-    return parse_instance(document, "town")
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the matrices are odd on purpose
+        return parse_instance(document, "town")
 
 
 def crossroads(**rules):

@@ -2,11 +2,13 @@
 
 import math
 import os
+import warnings
 from collections import Counter
 from itertools import pairwise
 from random import Random
 
 import bellbench
+from bellbench_solvers.core.errors import InputWarning
 from bellbench_solvers.core.reading import parse_instance
 from tests.solvers.transfers.brute_force import best_rank
 
@@ -56,7 +58,8 @@ def borderline_instance(seed):
             for number, (school, stops) in enumerate(pupils)
         ],
     }
-    return parse_instance(document, "borderline")
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the matrices are odd on purpose
+        return parse_instance(document, "borderline")
 
 
 def contradiction(instance, solver, best):
