@@ -21,6 +21,7 @@ from bellbench_solvers.routing.solvers.bound.flow import Flow, Master
 from bellbench_solvers.routing.solvers.bound.packing import greedy_clique_weight
 from bellbench_solvers.routing.solvers.bound.rounding import MIN_VIOLATION
 from bellbench_solvers.routing.solvers.bound.school import Origins, School
+from bellbench_solvers.routing.solvers.bound.trees import ascend, tree_cut
 
 _FIRST_EFFORT = 1.0  # CP-SAT's deterministic seconds
 
@@ -203,6 +204,9 @@ def compile_kernels() -> None:
     school = School(data, data.stop_count, data.drive, Origins.of(data))
     run = Run(Budget(iterations=1), 1, lambda event: None)
     SchoolCuts(school, run).separate(np.full(len(school.origins), 8.0), Means.COLUMNS)
+    # With so many calls, no tree is tried.
+    drives, spans = np.ones((3, 3), np.int64), np.ones((1, 2), np.int64)
+    tree_cut(drives, 0, spans, ascend(drives, spans, np.ones(1)))
 
 
 def _clique_bound(schools: Sequence[SchoolCuts], data: ProblemData) -> int:
